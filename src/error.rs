@@ -1,6 +1,7 @@
 //! The one error type, split by who has to act on it.
 
 use std::fmt::Display;
+use std::io::{self, ErrorKind};
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
@@ -47,6 +48,27 @@ impl Error {
 
     pub fn cannot_write(path: &Path, cause: impl Display) -> Self {
         Self::Failure(format!("cannot write {}: {cause}", path.display()))
+    }
+
+    pub fn cannot_read(path: &Path, cause: impl Display) -> Self {
+        Self::Failure(format!("cannot read {}: {cause}", path.display()))
+    }
+
+    pub fn cannot_remove(path: &Path, cause: impl Display) -> Self {
+        Self::Failure(format!("cannot remove {}: {cause}", path.display()))
+    }
+
+    /// For trouble with a path that the user gave: their fault if the path or the content is
+    /// wrong, and else the machine's, which another try may mend.
+    pub fn with_given_path(context: impl Display, cause: &io::Error) -> Self {
+        use ErrorKind::*;
+        let message = format!("{context}: {cause}");
+        match cause.kind() {
+            NotFound | PermissionDenied | AlreadyExists | NotADirectory | IsADirectory
+            | ReadOnlyFilesystem | InvalidFilename | NotSeekable => Self::Input(message),
+            _ if cause.raw_os_error().is_none() => Self::Input(message),
+            _ => Self::Failure(message),
+        }
     }
 }
 

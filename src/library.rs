@@ -8,7 +8,7 @@ use crate::config::{self, Settings};
 use crate::error::refuse;
 use crate::fluid::{Kernel, Particle};
 use crate::measure::{Probes, Record};
-use crate::output::{Folder, Reuse, Status, Stored, Summary};
+use crate::output::{Reuse, Status, Stored, Summary, claim};
 use crate::parallel::Comm;
 use crate::run::{Campaign, Control, Plan, Signals, Stepper, Study, configure, memory};
 
@@ -107,13 +107,15 @@ pub fn run(config: &Config, folder: impl AsRef<Path>) -> Result<Results, Error> 
     let work = || {
         let campaign = Campaign::new(&studies);
         campaign.check(&comm)?;
-        let (folder, _lock) = Folder::claim(Some(folder.as_ref()), Reuse::Refuse)?;
+        let (folder, lock) = claim(Some(folder.as_ref()), Reuse::Refuse, &campaign.contents())?;
         let mut control = Control::new(
             Signals::default(),
             Instant::now(),
             config.run.wall_time.map(|span| span.0),
             &folder,
-        );
+            lock.tenure.clone(),
+            &comm,
+        )?;
         campaign.run(&folder, &comm, Kernel::available()[0], &mut control, &mut |_| {})?;
         Ok(Results(Summary::new(config, &Stored::read(folder.path())?)))
     };

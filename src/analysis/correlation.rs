@@ -2,16 +2,10 @@
 
 use super::estimate::{Fit, Measured, NoFit};
 use super::jackknife::Jackknife;
+use super::length::{self, BLOCK_DECAY_TIMES};
 use crate::config::Config;
-use crate::measure::{Block, Channel, first_block};
+use crate::measure::{Block, Channel};
 use crate::theory::form_factor;
-
-/// Decay times in a block, for blocks to count as independent.
-pub const BLOCK_DECAY_TIMES: f64 = 5.0;
-/// Fewest blocks that give an error.
-pub const FEWEST_BLOCKS: f64 = 10.0;
-/// Fewest decay times in each replica.
-const REPLICA_DECAY_TIMES: f64 = 4.0;
 
 /// A function of time or frequency, for a table or a plot. What is unknown is NaN.
 #[derive(Clone, Debug, Default)]
@@ -83,19 +77,21 @@ impl<'a> Correlation<'a> {
 
     /// Refuses a run too short to give honest errors for a correlation that lasts `decay`.
     pub fn require(&self, decay: f64) -> Fit<()> {
-        let replicas = self.config.run.replicas as f64;
-        let block = (BLOCK_DECAY_TIMES * decay).max(first_block(self.config) as f64 * self.interval);
-        let needed = (FEWEST_BLOCKS * block / replicas).max(REPLICA_DECAY_TIMES * decay);
-        if self.duration() >= needed * replicas {
-            return Ok(());
-        }
-        // The margin covers a decay somewhat slower than the estimate.
-        let steps = round_up(1.5 * (needed + self.interval) / self.config.fluid.tau);
-        let lasts = decay / self.config.fluid.tau;
-        let reason = format!(
-            "the run is too short: the correlation lasts about {lasts:.0} steps, so a fit needs run.steps = {steps} or more"
-        );
-        Err(NoFit { reason, steps_needed: Some(steps) })
+        length::of_correlation(self.config, self.duration(), decay)
+    }
+
+    /// The first `lags` of this correlation and then of any `other` of the same modes, as one series.
+    pub fn joined(&self, other: Option<&Self>, lags: usize) -> Self {
+        let blocks =
+            self.blocks.iter().enumerate().filter(|(_, block)| block.samples > 0).map(|(index, block)| {
+                let parts = || [block].into_iter().chain(other.map(|other| &other.blocks[index]));
+                Block {
+                    samples: block.samples,
+                    sums: parts().flat_map(|part| &part.sums[..lags]).copied().collect(),
+                    counts: parts().flat_map(|part| &part.counts[..lags]).copied().collect(),
+                }
+            });
+        Self { blocks: blocks.collect(), ..*self }
     }
 
     /// The lags from `start` (but not lag 0) to `analysis.fit_range`'s end, in units of `decay`.
@@ -142,10 +138,4 @@ impl<'a> Correlation<'a> {
         let times = (0..measured.len()).map(|lag| lag as f64 * self.interval).collect();
         Curve::new(times, &measured, theory, fit)
     }
-}
-
-/// Rounds up to two significant digits.
-pub fn round_up(steps: f64) -> u64 {
-    let steps = (steps.ceil() as u64).clamp(1, u64::MAX / 2);
-    steps.next_multiple_of(10u64.pow(steps.ilog10().saturating_sub(1)))
 }

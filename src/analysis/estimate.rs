@@ -36,6 +36,9 @@ pub struct Estimate {
     pub reason: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub steps_needed: Option<u64>,
+    /// Why the value, though it describes the run, may not be the fluid's coefficient.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub caveat: Option<String>,
     #[serde(skip)]
     theory_is_limit: bool,
 }
@@ -49,8 +52,13 @@ impl Estimate {
             theory: theory.is_finite().then_some(theory),
             reason: failure.map(|f| f.reason.clone()),
             steps_needed: failure.and_then(|f| f.steps_needed),
+            caveat: None,
             theory_is_limit: false,
         }
+    }
+
+    pub fn with_caveat(self, caveat: Option<String>) -> Self {
+        Self { caveat: caveat.filter(|_| self.value.is_some()), ..self }
     }
 
     /// Marks the theory as a limit that the value is not expected to have reached.

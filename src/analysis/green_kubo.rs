@@ -3,12 +3,13 @@
 use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 
-use super::correlation::{Curve, FEWEST_BLOCKS};
+use super::correlation::Curve;
 use super::estimate::{Estimate, Fit, Measured, NoFit};
 use super::jackknife::Jackknife;
+use super::length;
 use crate::config::Config;
-use crate::measure::{Block, Series, green_kubo};
-use crate::theory::{Corrections, Partners};
+use crate::measure::{Block, Series};
+use crate::theory::{Corrections, Partners, Theory};
 
 /// `green_kubo` in summary.json.
 #[derive(Clone, Debug, Serialize)]
@@ -78,19 +79,33 @@ fn curves(blocks: &[Block], factor: f64, chaos: impl Fn(usize) -> f64, extra: Op
     [curve(&|terms| terms.to_vec()), curve(&|terms| running_sum(terms, factor))]
 }
 
+/// A running sum at the last lag, judged by what molecular chaos says that later lags would add.
+/// `loss` is the share of the correlation that one step destroys.
+fn total(sum: Fit<Measured>, formula: f64, config: &Config, loss: fn(&Theory) -> f64) -> Estimate {
+    let (theory, lags) = (config.theory(), config.measure.green_kubo_lags);
+    let loss = Some(loss(&theory)).filter(|loss| !loss.is_nan()).unwrap_or(loss(&theory.rough()));
+    let left = libm::pow(1.0 - loss, lags as f64);
+    let tail = theory.kt * theory.tau * left * (1.0 - loss) / loss;
+    let sum = sum.and_then(|sum| match left.abs() < 1.0 / std::f64::consts::E {
+        true => Ok(sum),
+        false => Err(NoFit::because(format!(
+            "the correlation has not decayed by measure.green_kubo_lags = {lags}, so its sum is far from complete: raise it"
+        ))),
+    });
+    let is_short = sum.as_ref().is_ok_and(|sum| tail.abs() > sum.error.max(0.01 * sum.value.abs()));
+    Estimate::new(sum, formula).with_caveat(is_short.then(|| {
+        format!("the sum ends at measure.green_kubo_lags = {lags}, and later lags would add about {tail:.1e}: raise it")
+    }))
+}
+
 impl GreenKubo {
     pub fn new(config: &Config, series: &Series) -> Self {
         let theory = config.theory();
-        let (lags, replicas) = (config.measure.green_kubo_lags, config.run.replicas as u64);
-        let block = green_kubo::first_block(config);
-        let needed = (FEWEST_BLOCKS as u64).div_ceil(replicas) * block;
-        let is_long = series.velocity.iter().map(|block| block.samples).sum::<u64>() >= needed * replicas;
+        let lags = config.measure.green_kubo_lags;
+        let long_enough =
+            length::of_green_kubo(config, series.velocity.iter().map(|block| block.samples).sum());
         let usable = |measured: Option<Measured>| -> Fit<Measured> {
-            if !is_long {
-                let reason =
-                    format!("the run is too short: Green-Kubo errors need run.steps = {needed} or more");
-                return Err(NoFit { reason, steps_needed: Some(needed) });
-            }
+            long_enough.clone()?;
             measured
                 .filter(|m| m.error.is_finite())
                 .ok_or_else(|| NoFit::because("too few particles shared a cell"))
@@ -124,8 +139,18 @@ impl GreenKubo {
             curves(&series.velocity, factor / d, |n| theory.velocity_correlation(n), extra_velocity);
         let predicted = |pick: fn(&Corrections) -> f64| measured.as_ref().map_or(f64::NAN, pick);
         Self {
-            kinetic_viscosity: Estimate::new(at(&viscosity, lags, 0.0), theory.viscosity().kinetic),
-            self_diffusion: Estimate::new(at(&diffusion, lags, 0.0), theory.self_diffusion().total),
+            kinetic_viscosity: total(
+                at(&viscosity, lags, 0.0),
+                theory.viscosity().kinetic,
+                config,
+                Theory::stress_loss,
+            ),
+            self_diffusion: total(
+                at(&diffusion, lags, 0.0),
+                theory.self_diffusion().total,
+                config,
+                Theory::velocity_loss,
+            ),
             p2: Estimate::new(usable(chances.first().copied()), limit.p2).against_limit(),
             p3: Estimate::new(usable(chances.get(1).copied()), limit.p3).against_limit(),
             delta_stress: Estimate::new(

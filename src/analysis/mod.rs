@@ -2,20 +2,27 @@
 
 mod correlation;
 mod decay;
-mod density;
 mod estimate;
 mod flow;
+mod forecast;
 mod green_kubo;
+mod heat;
 mod jackknife;
+mod judgement;
 mod least_squares;
+mod length;
+mod longitudinal;
 mod spectrum;
 mod transport;
 
 pub use correlation::Curve;
 pub use estimate::Estimate;
 pub use flow::FlowResults;
+pub use forecast::forecast;
 pub use green_kubo::{GreenKubo, GreenKuboCurves};
 pub use transport::{DensityFits, ModeResults, Transport, analyze};
 
+#[cfg(test)]
+mod synthetic;
 #[cfg(test)]
 mod tests;

@@ -6,10 +6,32 @@ use num_complex::Complex64;
 use rustfft::FftPlannerScalar;
 
 use super::correlation::{Correlation, Curve};
-use crate::config::Window;
+use crate::config::{DensityModel, Window};
 
 /// Decay times that the lag window spans, if the lags reach that far. Later lags add only noise.
 const WINDOW_DECAY_TIMES: f64 = 6.0;
+
+/// Decay times below which the window would shape the lines more than the fluid does.
+const FEWEST_DECAY_TIMES: f64 = 2.5;
+
+/// Why the sampling can't give the spectrum of a correlation that lasts `decay`, if it can't.
+pub fn obstacle(correlation: &Correlation, decay: f64) -> Option<String> {
+    let (config, k) = (correlation.config, correlation.k);
+    let shape = config.theory().rough_longitudinal(k, &config.theory().decay_times(k));
+    if (config.lags() + 1) as f64 * correlation.interval < FEWEST_DECAY_TIMES * decay {
+        let steps = (WINDOW_DECAY_TIMES * decay / config.fluid.tau).ceil();
+        Some(format!(
+            "measure.max_lag cuts the density correlation off before it has decayed: raise it to {steps}"
+        ))
+    } else if shape.damping(k) < 2.0 && shape.sound_speed * k * correlation.interval > PI {
+        Some(
+            "a sound period spans under two samples, so its lines would fold back: lower measure.every"
+                .into(),
+        )
+    } else {
+        None
+    }
+}
 
 /// The window's weight at the share `x` of its length.
 fn weight(window: Window, x: f64) -> f64 {
@@ -47,7 +69,10 @@ pub fn structure_factor(correlation: &Correlation, decay: f64, fit: &[f64]) -> (
     let measured = jackknife.apply(|mean| Some(transform(mean))).unwrap_or_default();
     let omega = |index: usize| (index as f64 / size as f64 - 0.5) * TAU / interval;
     let shape = correlation.config.theory().longitudinal();
-    let theory = (0..).map(|index| shape.spectrum(correlation.k, omega(index)));
+    let theory = (0..).map(|index| match correlation.config.analysis.density_model {
+        DensityModel::Exact => shape.exact_spectrum(correlation.k, omega(index)),
+        DensityModel::SmallK => shape.spectrum(correlation.k, omega(index)),
+    });
     let curve = Curve::new((0..=size).map(omega).collect(), &measured, theory, transform(fit).into_iter());
     (curve, lags as f64 * interval)
 }

@@ -69,6 +69,36 @@ fn the_steps_that_a_short_run_asks_for_are_enough() {
 }
 
 #[test]
+fn a_curve_of_another_shape_gets_no_value() {
+    let config = config(&[]);
+    type Shape = fn(f64) -> f64;
+    let shapes: [Shape; 4] = [
+        |t| (-t * t).exp(),
+        |t| 0.6 * (-3.0 * t).exp() + 0.4 * (-0.5 * t).exp(),
+        |t| (-0.5 * t).exp() * (1.2 * t).cos(),
+        |t| 3.0 * (-t).exp(),
+    ];
+    for (index, curve) in shapes.into_iter().enumerate() {
+        let mut blocks = ideal_blocks(&config, 0.4, shape(&config), 1_000_000);
+        for block in &mut blocks {
+            let lags = block.counts.len();
+            block
+                .sums
+                .iter_mut()
+                .enumerate()
+                .for_each(|(place, sum)| *sum = curve((place % lags) as f64 / 80.0));
+        }
+        let Transport { shear_viscosity, thermal_diffusivity, sound_speed, .. } = analyze(&config, &blocks).0;
+        for estimate in [shear_viscosity, thermal_diffusivity, sound_speed] {
+            assert!(
+                estimate.value.is_none() && estimate.steps_needed.is_none(),
+                "shape {index}: {estimate:?}"
+            );
+        }
+    }
+}
+
+#[test]
 fn the_spectrum_keeps_the_sum_rule_and_has_no_floor() {
     let config = config(&[]);
     let (_, _, modes) = analyze(&config, &ideal_blocks(&config, 0.4, shape(&config), 1_000_000));

@@ -4,10 +4,12 @@ use serde::Serialize;
 
 use super::correlation::{Correlation, Curve};
 use super::decay::{self, Decay, exponential};
-use super::density::{self, DensityFit, line_shape};
 use super::estimate::{Estimate, Fit, Measured, NoFit};
-use super::spectrum::structure_factor;
-use crate::config::{Config, DensityModel};
+use super::heat::{self, Heat};
+use super::judgement::Regime;
+use super::longitudinal::{self, LongitudinalFit, line_shape};
+use super::spectrum::{self, structure_factor};
+use crate::config::{Config, DensityModel, Flow};
 use crate::measure::{Block, Channel};
 
 /// `transport` in summary.json.
@@ -61,6 +63,9 @@ pub struct ModeResults {
     pub sum_rules: SumRules,
     /// The length in time of the lag window of S(k,ω).
     pub window_length: f64,
+    /// Why S(k,ω) has no values, if it has none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub spectrum_reason: Option<String>,
     /// The correlations, in the order of [`Channel::ALL`].
     #[serde(skip)]
     pub correlations: [Curve; 3],
@@ -69,10 +74,12 @@ pub struct ModeResults {
 }
 
 /// The fits of modes of one |k|, taken together.
+#[derive(Clone)]
 struct Fits {
+    k: f64,
     shear: Fit<Decay>,
-    heat: Fit<Decay>,
-    density: Fit<DensityFit>,
+    heat: Fit<Heat>,
+    density: Fit<LongitudinalFit>,
 }
 
 /// The results at the smallest |k|, its density fits by both line shapes, and each mode's results.
@@ -82,8 +89,8 @@ pub fn analyze(config: &Config, blocks: &[Block]) -> (Transport, DensityFits, Ve
     let shell: Vec<_> = (0..modes.len())
         .filter(|&mode| config.fluid.wave_number(&modes[mode]) <= lowest * (1.0 + 1e-12))
         .collect();
-    let [exact, small_k] = [DensityModel::Exact, DensityModel::SmallK]
-        .map(|model| Fits::new(config, blocks, &shell, model).transport(config));
+    let fits = Fits::new(config, blocks, &shell, &[DensityModel::Exact, DensityModel::SmallK]);
+    let [exact, small_k] = [0, 1].map(|index| fits[index].transport(config));
     let transport = match config.analysis.density_model {
         DensityModel::Exact => exact.clone(),
         DensityModel::SmallK => small_k.clone(),
@@ -101,37 +108,56 @@ pub fn analyze(config: &Config, blocks: &[Block]) -> (Transport, DensityFits, Ve
 }
 
 impl Fits {
-    fn new(config: &Config, blocks: &[Block], modes: &[usize], model: DensityModel) -> Self {
+    /// One for each of the density's line shapes `models`.
+    fn new(config: &Config, blocks: &[Block], modes: &[usize], models: &[DensityModel]) -> Vec<Self> {
+        let without_heat = |k: f64, shear: Fit<Decay>, reason: NoFit| {
+            vec![Self { k, shear, heat: Err(reason.clone()), density: Err(reason) }; models.len()]
+        };
         if modes.is_empty() {
             let reason = NoFit::because(match config.flow() {
-                Some(_) => "equilibrium fits need a periodic fluid that nothing drives",
-                None => "no Fourier mode was measured",
+                Some(Flow::Rest) if config.walls.is_some() => {
+                    "equilibrium fits need a periodic fluid, without walls"
+                }
+                _ if config.is_undriven() => "no Fourier mode was measured",
+                _ => "equilibrium fits need a periodic fluid that nothing drives",
             });
-            return Self { shear: Err(reason.clone()), heat: Err(reason.clone()), density: Err(reason) };
+            return without_heat(0.0, Err(reason.clone()), reason);
         }
         let [density, entropy, vorticity] =
             Channel::ALL.map(|channel| Correlation::new(config, blocks, channel, modes));
-        let expected = config.theory().decay_times(density.k);
-        let shear = decay::fit(&vorticity, expected.shear);
+        let (theory, k) = (config.theory(), density.k);
+        let shear = decay::fit(&vorticity, theory.decay_times(k).shear, Regime::of_momentum(&theory, k));
         if config.collision.is_thermostatted() {
             let reason =
                 NoFit::because("a thermostat destroys the heat mode, and makes sound no longer adiabatic");
-            return Self { shear, heat: Err(reason.clone()), density: Err(reason) };
+            return without_heat(k, shear, reason);
         }
-        Self {
-            shear,
-            heat: decay::fit(&entropy, expected.heat),
-            density: density::fit(&density, model, expected),
-        }
+        let heat = heat::fit(&entropy, &density);
+        let of_density = |model: DensityModel| {
+            let alone = longitudinal::fit(&density, None, model);
+            let is_joint = model == DensityModel::Exact && longitudinal::is_overdamped(&density);
+            match heat.clone().map(|heat| heat.joint) {
+                Ok(Some(joint)) if is_joint => Ok(LongitudinalFit {
+                    thermal_diffusivity: alone.and_then(|fit| fit.thermal_diffusivity),
+                    ..joint
+                }),
+                Err(problem) if is_joint => Err(problem),
+                _ => alone,
+            }
+        };
+        models
+            .iter()
+            .map(|&model| Self { k, shear: shear.clone(), heat: heat.clone(), density: of_density(model) })
+            .collect()
     }
 
     fn transport(&self, config: &Config) -> Transport {
         let theory = config.theory();
         let shear = self.shear.clone().map(|fit| fit.diffusivity);
-        let density = |pick: fn(DensityFit) -> Measured| self.density.clone().map(pick);
+        let density = |pick: fn(LongitudinalFit) -> Fit<Measured>| self.density.clone().and_then(pick);
         // Transverse and longitudinal fluctuations are independent, so their errors add in squares.
         let bulk = |shear: Fit<Measured>| {
-            let (viscous, shear) = (density(|fit| fit.viscous)?, shear?);
+            let (viscous, shear) = (density(|fit| Ok(fit.viscous))?, shear?);
             let explained = theory.viscous_attenuation(shear.value);
             let spread = theory.viscous_attenuation(shear.value + shear.error) - explained;
             if !explained.is_finite() {
@@ -140,26 +166,22 @@ impl Fits {
             Ok(Measured { value: viscous.value - explained, error: libm::hypot(viscous.error, spread) })
         };
         let (viscosity, diffusivity) = (theory.viscosity().total, theory.thermal_diffusivity().total);
+        let [of_momentum, of_heat, of_sound] = [Regime::of_momentum, Regime::of_heat, Regime::of_sound]
+            .map(|regime| regime(&theory, self.k).caveat());
+        let of_sound =
+            |fit: Fit<Measured>, formula: f64| Estimate::new(fit, formula).with_caveat(of_sound.clone());
         Transport {
-            shear_viscosity: Estimate::new(shear.clone(), viscosity),
-            thermal_diffusivity: Estimate::new(self.heat.clone().map(|fit| fit.diffusivity), diffusivity),
-            thermal_diffusivity_from_density: Estimate::new(
-                density(|fit| fit.thermal_diffusivity),
-                diffusivity,
-            ),
-            sound_speed: Estimate::new(
-                density(|fit| fit.sound_speed),
-                theory.if_adiabatic(theory.sound_speed()),
-            ),
-            sound_attenuation: Estimate::new(
-                density(|fit| fit.attenuation),
-                theory.sound_attenuation().total,
-            ),
-            bulk_viscosity: Estimate::new(
+            shear_viscosity: Estimate::new(shear.clone(), viscosity).with_caveat(of_momentum),
+            thermal_diffusivity: Estimate::new(self.heat.clone().map(|fit| fit.diffusivity), diffusivity)
+                .with_caveat(of_heat),
+            thermal_diffusivity_from_density: of_sound(density(|fit| fit.thermal_diffusivity), diffusivity),
+            sound_speed: of_sound(density(|fit| fit.sound_speed), theory.if_adiabatic(theory.sound_speed())),
+            sound_attenuation: of_sound(density(|fit| Ok(fit.attenuation)), theory.sound_attenuation().total),
+            bulk_viscosity: of_sound(
                 bulk(Ok(Measured { value: viscosity, error: 0.0 })),
                 theory.if_adiabatic(0.0),
             ),
-            bulk_viscosity_with_measured_shear: Estimate::new(bulk(shear), theory.if_adiabatic(0.0)),
+            bulk_viscosity_with_measured_shear: of_sound(bulk(shear), theory.if_adiabatic(0.0)),
             self_diffusion: None,
         }
     }
@@ -167,28 +189,40 @@ impl Fits {
 
 fn mode_results(config: &Config, blocks: &[Block], mode: usize) -> ModeResults {
     let (theory, model) = (config.theory(), config.analysis.density_model);
-    let fits = Fits::new(config, blocks, &[mode], model);
+    let fits = Fits::new(config, blocks, &[mode], &[model]).remove(0);
     let [density, entropy, vorticity] =
         Channel::ALL.map(|channel| Correlation::new(config, blocks, channel, &[mode]));
     let (k, interval) = (density.k, density.interval);
     let expected = theory.decay_times(k);
-    let density_decay = expected.heat.max(expected.sound);
+    let density_decay = expected.longitudinal;
+    let entropy_decay = if expected.is_overdamped() { density_decay } else { expected.heat };
 
-    let decay_curve = |correlation: &Correlation, decay: f64, diffusivity: f64, fit: &Fit<Decay>| {
-        let fitted =
-            fit.iter().flat_map(|fit| exponential(fit.amplitude, fit.diffusivity.value * k * k * interval));
-        correlation.curve(decay, exponential(1.0, diffusivity * k * k * interval), fitted)
-    };
-    let fitted = fits
+    let rate = |diffusivity: f64| diffusivity * k * k * interval;
+    let fitted_density = fits
         .density
         .iter()
-        .flat_map(|fit| line_shape(model, fit.shape, k, interval).map(|c| c * fit.amplitude));
+        .flat_map(|fit| line_shape(model, fit.shape, k, interval).map(|c| c * fit.amplitudes[0]));
+    let fitted_shear =
+        fits.shear.iter().flat_map(|fit| exponential(fit.amplitude, rate(fit.diffusivity.value)));
     let correlations = [
-        density.curve(density_decay, line_shape(model, theory.longitudinal(), k, interval), fitted),
-        decay_curve(&entropy, expected.heat, theory.thermal_diffusivity().total, &fits.heat),
-        decay_curve(&vorticity, expected.shear, theory.viscosity().total, &fits.shear),
+        density.curve(density_decay, line_shape(model, theory.longitudinal(), k, interval), fitted_density),
+        entropy.curve(
+            entropy_decay,
+            heat::line_shape(model, theory.longitudinal(), k, interval),
+            fits.heat.iter().flat_map(|fit| fit.curve(k, interval)),
+        ),
+        vorticity.curve(expected.shear, exponential(1.0, rate(theory.viscosity().total)), fitted_shear),
     ];
-    let (spectrum, window_length) = structure_factor(&density, density_decay, &correlations[0].fit);
+    // The formulas set the window, unless the fluid has shown itself to be much slower.
+    let measured_decay = fits.density.as_ref().map_or(0.0, |fit| fit.shape.lasts(k));
+    let window_decay = if measured_decay > 1.5 * density_decay { measured_decay } else { density_decay };
+    let (mut spectrum, window_length) = structure_factor(&density, window_decay, &correlations[0].fit);
+    let spectrum_reason = spectrum::obstacle(&density, density_decay);
+    if spectrum_reason.is_some() {
+        [&mut spectrum.value, &mut spectrum.error, &mut spectrum.fit]
+            .into_iter()
+            .for_each(|column| column.fill(f64::NAN));
+    }
 
     let sum_rule = |correlation: &Correlation, decay: f64, curve: &Curve, exact: f64| {
         let measured = correlation
@@ -199,7 +233,7 @@ fn mode_results(config: &Config, blocks: &[Block], mode: usize) -> ModeResults {
     let heat_capacity = (theory.dimension as f64 + 2.0) / 2.0;
     let sum_rules = SumRules {
         density: sum_rule(&density, density_decay, &correlations[0], 1.0),
-        entropy: sum_rule(&entropy, expected.heat, &correlations[1], heat_capacity * theory.kt * theory.kt),
+        entropy: sum_rule(&entropy, entropy_decay, &correlations[1], heat_capacity * theory.kt * theory.kt),
         momentum: sum_rule(&vorticity, expected.shear, &correlations[2], theory.kt),
     };
     let mode = config.measure.modes[mode].clone();
@@ -209,6 +243,7 @@ fn mode_results(config: &Config, blocks: &[Block], mode: usize) -> ModeResults {
         transport: fits.transport(config),
         sum_rules,
         window_length,
+        spectrum_reason,
         correlations,
         spectrum,
     }

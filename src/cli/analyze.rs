@@ -1,55 +1,76 @@
 //! `srd-mpi analyze`.
 
-use std::path::Path;
-
 use super::args::AnalyzeArgs;
 use super::print;
 use crate::config::{Config, Settings};
 use crate::error::{Result, refuse};
-use crate::output::{Folder, Reuse, Stored, Summary, SweepTable, names};
+use crate::output::{Contents, Folder, Lock, Reuse, Stored, Summary, SweepTable, claim, ledger, names};
 
 pub fn analyze(args: &AnalyzeArgs) -> Result<()> {
     let source = Folder::at(&args.dir);
-    let sweep = SweepTable::reread(&source);
-    let runs: Vec<_> = match &sweep {
-        Some(sweep) => {
-            sweep.rows.iter().filter(|row| row.status() != "pending").map(|row| row.folder.as_str()).collect()
-        }
-        None if source.join(names::STORED).exists() => vec![""],
+    if source.is_file()? {
+        refuse!("{} holds no results: it is not a folder", args.dir.display());
+    }
+    if source.has(names::STORED)? {
+        return analyze_run(args, &source);
+    }
+    match SweepTable::reread(&source)? {
+        Some(sweep) => analyze_sweep(args, &source, sweep),
         None => refuse!(
             "{} holds no results: it has neither {} nor {}",
             args.dir.display(),
             names::STORED,
             names::SWEEP_TABLE
         ),
-    };
-    // Everything is read once before anything is written.
-    runs.iter().try_for_each(|run| load(&source.join(run), &args.set).map(drop))?;
-
-    let (target, _lock) = match &args.out {
-        Some(out) => Folder::claim(Some(out), Reuse::Refuse)?,
-        None => Folder::claim(Some(&args.dir), Reuse::Keep)?,
-    };
-    for run in runs {
-        let (config, stored) = load(&source.join(run), &args.set)?;
-        let (summary, folder) = (Summary::new(&config, &stored), target.child(run)?);
-        if args.out.is_some() {
-            stored.write(&folder)?;
-        }
-        summary.write(&folder)?;
-        if sweep.is_none() {
-            print(&summary)?;
-        }
     }
-    let Some(SweepTable { keys, rows }) = sweep else { return Ok(()) };
-    let sweep = SweepTable::read(&target, keys, rows.into_iter().map(|row| row.values).collect());
+}
+
+fn claim_target(args: &AnalyzeArgs, contents: &Contents) -> Result<(Folder, Lock)> {
+    match &args.out {
+        Some(out) => claim(Some(out), Reuse::Refuse, contents),
+        None => claim(Some(&args.dir), Reuse::Keep, contents),
+    }
+}
+
+/// Makes the results of the run in `source` again, in `target`.
+fn redo(args: &AnalyzeArgs, source: &Folder, target: &Folder) -> Result<Summary> {
+    let (config, stored) = load(source, &args.set)?;
+    let summary = Summary::new(&config, &stored);
+    summary.write(target, args.out.as_ref().map(|_| &stored)).map(|()| summary)
+}
+
+fn analyze_run(args: &AnalyzeArgs, source: &Folder) -> Result<()> {
+    let (target, _lock) = claim_target(args, &Contents::Analysis(&load(source, &args.set)?.0))?;
+    print(&redo(args, source, &target)?)
+}
+
+fn analyze_sweep(args: &AnalyzeArgs, source: &Folder, SweepTable { keys, rows }: SweepTable) -> Result<()> {
+    // Everything is read once before anything is written.
+    let begun = source.names()?;
+    let configs = rows.iter().map(|row| {
+        let point = source.child(&row.folder);
+        let has_results =
+            row.status() != "pending" || begun.contains(&row.folder) && point.has(names::STORED)?;
+        has_results.then(|| load(&point, &args.set).map(|(config, _)| config)).transpose()
+    });
+    let configs: Vec<_> = configs.collect::<Result<_>>()?;
+    let contents =
+        Contents::Sweep(configs.iter().map(|config| config.as_ref().map(Contents::Analysis)).collect());
+    let (target, _lock) = claim_target(args, &contents)?;
+    ledger::reserve(&target, contents.listing())?;
+    for (row, _) in rows.iter().zip(&configs).filter(|(_, config)| config.is_some()) {
+        redo(args, &source.child(&row.folder), &target.child(&row.folder))?;
+    }
+    let sweep = SweepTable::read(&target, keys, rows.into_iter().map(|row| row.values).collect())?;
     sweep.write(&target)?;
+    ledger::settle(&target)?;
     print(&sweep)
 }
 
 /// The measurements in `folder`, and their config with the analysis overridden.
-fn load(folder: &Path, overrides: &[String]) -> Result<(Config, Stored)> {
-    let stored = Stored::read(folder)?;
+fn load(folder: &Folder, overrides: &[String]) -> Result<(Config, Stored)> {
+    Summary::check_format(folder)?;
+    let stored = Stored::read(folder.path())?;
     let mut settings = Settings::parse(&stored.config, "the stored config")?;
     for assignment in overrides {
         settings.set(assignment)?;

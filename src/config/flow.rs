@@ -1,6 +1,6 @@
 //! Forces, walls and shear: what may be combined, and what flow to expect.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::{PI, SQRT_2, TAU};
 
 use super::schema::{Config, Force, ForceKind, Shear, WallKind, Walls};
 use super::value::{choice, number};
@@ -47,7 +47,9 @@ pub fn read(settings: &Settings, fluid: &Fluid) -> Result<(Option<Force>, Option
         if speed.is_some_and(|speed| speed.abs() > MAX_FLOW_SPEED * fluid.kt.sqrt()) {
             return Err(settings.blame(key, &format!("gives speeds above {MAX_FLOW_SPEED} √kT")));
         }
-        if speed.is_some() && fluid.mean_velocity.iter().any(|&u| u != 0.0) {
+        if speed.is_some_and(|speed| speed != 0.0 || walls.is_some())
+            && fluid.mean_velocity.iter().any(|&u| u != 0.0)
+        {
             return Err(
                 settings.blame("fluid.mean_velocity", "can't be combined with [force], [walls] or [shear]")
             );
@@ -71,8 +73,16 @@ pub enum Flow {
     Rest,
 }
 
+impl Flow {
+    /// Whether a force acts and no wall holds the fluid, so that its centre of mass moves off. Under
+    /// a sine force it wanders, since the net force follows the density's fluctuations.
+    pub fn is_unanchored(self) -> bool {
+        matches!(self, Self::Kolmogorov(_) | Self::Runaway(_))
+    }
+}
+
 impl Config {
-    /// `None` for a periodic fluid that nothing drives.
+    /// `None` unless there is a force, a wall or shear, in which case profiles are measured.
     pub(crate) fn flow(&self) -> Option<Flow> {
         let grips = self.walls.is_some_and(|walls| walls.boundary == WallKind::NoSlip);
         Some(match self.force.filter(|force| force.acceleration != 0.0) {
@@ -84,6 +94,11 @@ impl Config {
             None if self.force.is_some() || self.walls.is_some() || self.shear.is_some() => Flow::Rest,
             None => return None,
         })
+    }
+
+    /// Whether the fluid is periodic and nothing drives it. A drive of zero is none.
+    pub(crate) fn is_undriven(&self) -> bool {
+        self.walls.is_none() && self.flow().is_none_or(|flow| flow == Flow::Rest)
     }
 
     pub(crate) fn wall_speed(&self) -> f64 {
@@ -106,6 +121,41 @@ impl Config {
             Some(Flow::Runaway(_)) => f64::NAN,
             _ => sliding + self.shear.map_or(0.0, |shear| shear.rate * (y - width / 2.0)),
         }
+    }
+
+    /// About the highest speed that the flow reaches in the run.
+    pub(crate) fn flow_speed(&self) -> f64 {
+        let duration = (self.run.warmup + self.run.steps) as f64 * self.fluid.tau;
+        let unhindered = self.force.map_or(0.0, |force| force.acceleration.abs() * duration);
+        let heights = (0..=64).map(|step| f64::from(step) / 64.0 * self.fluid.cells[1] as f64);
+        let viscosity = self.theory().rough_viscosity();
+        let steady = heights.map(|y| self.steady_velocity(y, viscosity).abs()).fold(0.0, f64::max);
+        match self.flow() {
+            Some(Flow::Runaway(_)) => unhindered,
+            Some(Flow::Kolmogorov(_) | Flow::Poiseuille(_)) => {
+                steady.min(unhindered + self.wall_speed().abs())
+            }
+            _ => steady,
+        }
+    }
+
+    /// Why Kolmogorov flow won't stay laminar, if it won't. A wave along x that is 1/α times as long
+    /// as the force's grows once U/(νk) > √2 (1 + α²)/√(1 − α²), and none with α ≥ 1 ever does.
+    pub(crate) fn instability(&self) -> Option<String> {
+        /// Just below the threshold, thermal noise already feeds that wave.
+        const MARGIN: f64 = 0.9;
+        let Some(Flow::Kolmogorov(acceleration)) = self.flow() else { return None };
+        let (k, aspect) =
+            (TAU / self.fluid.cells[1] as f64, self.fluid.cells[1] as f64 / self.fluid.cells[0] as f64);
+        let reynolds = acceleration.abs() / (self.theory().rough_viscosity().powi(2) * k.powi(3));
+        let limit = MARGIN * SQRT_2 * (1.0 + aspect * aspect) / (1.0 - aspect * aspect).sqrt();
+        (aspect < 1.0 && reynolds > limit).then(|| {
+            format!(
+                "the flow is unstable: at U/(νk) = {reynolds:.1}, a box that is longer along x than along y lets a secondary \
+                 flow form. Keep force.acceleration below {:.1e}, or make the box no longer along x than along y",
+                0.9 * acceleration.abs() * limit / reynolds
+            )
+        })
     }
 
     /// Whether the box keeps its energy, and its momentum.

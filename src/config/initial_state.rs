@@ -27,13 +27,15 @@ pub struct StateFile {
 }
 
 /// What a state says about the fluid.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Census {
     pub particles: u64,
     pub mean_velocity: [f64; 3],
     pub kt: f64,
     /// The largest velocity component, and its row.
     fastest: (f64, u64),
+    /// The lowest and the highest of each component.
+    ranges: [[f64; 2]; 3],
 }
 
 fn bytes<const N: usize>(slice: &[u8]) -> [u8; N] {
@@ -43,7 +45,8 @@ fn bytes<const N: usize>(slice: &[u8]) -> [u8; N] {
 impl StateFile {
     pub fn open(path: &Path, dimension: usize) -> Result<Self> {
         let name = format!("run.initial_state {}", path.display());
-        let unreadable = |cause: std::io::Error| Error::Input(format!("cannot read {name}: {cause}"));
+        let unreadable =
+            |cause: std::io::Error| Error::with_given_path(format!("cannot read {name}"), &cause);
         let file = File::open(path).map_err(unreadable)?;
         // The parser allocates whatever length a header claims.
         let mut prefix = [0; 12];
@@ -125,11 +128,13 @@ impl StateFile {
     /// Reads the whole file, and refuses it if a value isn't finite.
     pub fn census(&self) -> Result<Census> {
         let (mut row, mut mean, mut spread, mut fastest) = (0, [0.0; 3], 0.0, (0.0, 0));
+        let mut ranges = [[f64::INFINITY, f64::NEG_INFINITY]; 3];
         self.read(|position, velocity| {
             if let Some(value) = position.iter().chain(&velocity).find(|value| !value.is_finite()) {
                 refuse!("{}: row {row} (counting from 0) holds {value}", self.name);
             }
-            for (mean, v) in mean.iter_mut().zip(velocity) {
+            for ((mean, [low, high]), v) in mean.iter_mut().zip(&mut ranges).zip(velocity) {
+                (*low, *high) = (low.min(v), high.max(v));
                 let offset = v - *mean;
                 *mean += offset / (row + 1) as f64;
                 spread += offset * (v - *mean);
@@ -143,11 +148,27 @@ impl StateFile {
             mean_velocity: mean,
             kt: spread / (row as f64 * self.dimension as f64),
             fastest,
+            ranges,
         })
     }
 }
 
 impl Census {
+    /// A bound on any particle's speed in a frame that moves at `frame`.
+    fn reach(&self, frame: [f64; 3]) -> f64 {
+        let axes = self.ranges.iter().zip(frame);
+        axes.map(|([low, high], u)| (u - low).max(high - u).powi(2)).sum::<f64>().sqrt()
+    }
+
+    pub fn top_speed(&self) -> f64 {
+        self.reach([0.0; 3])
+    }
+
+    /// The same about the mean velocity.
+    pub fn top_deviation(&self) -> f64 {
+        self.reach(self.mean_velocity)
+    }
+
     /// Refuses a state with a particle too fast for a fluid at `kt`.
     pub fn check_speeds(&self, kt: f64) -> Result<()> {
         match self.fastest {

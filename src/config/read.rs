@@ -4,11 +4,12 @@ use std::time::Duration;
 
 use super::initial_state::Census;
 use super::schema::{
-    Analysis, Collision, Config, DensityModel, Fluid, Measure, Output, Rule, Run, Thermostat, Window,
+    Analysis, Collision, Config, DensityModel, Fluid, Measure, Output, Rule, Run, Thermostat, WallKind,
+    Window,
 };
 use super::value::{choice, count_in, list, number, number_in, switch};
-use super::{Settings, Span, flow};
-use crate::error::Result;
+use super::{Flow, Settings, Span, flow};
+use crate::error::{Result, refuse};
 
 const MAX_AXIS: u64 = 1 << 20;
 const MAX_DENSITY: f64 = 1e5;
@@ -18,6 +19,9 @@ const MAX_REPLICAS: u64 = 100_000;
 const PATHS: std::ops::RangeInclusive<f64> = 1e-6..=1e4;
 /// In thermal speeds.
 const MAX_MEAN_SPEED: f64 = 100.0;
+
+/// The share of kT below which the thermostat finds no motion to scale up.
+const FROZEN: f64 = 1e-12;
 
 /// Relaxation times of a flow that the default warm-up lasts.
 const WARMUP_RELAXATIONS: f64 = 8.0;
@@ -39,8 +43,20 @@ impl Config {
             measure: Measure::default(),
             output,
             analysis,
+            imported: None,
             notes: Vec::new(),
+            derived: ["measure.every", "measure.max_lag"]
+                .into_iter()
+                .filter(|key| !settings.has(key))
+                .collect(),
         };
+        if config.fluid.tau != 1.0 && !Settings::TEMPERATURE_KEYS.iter().any(|key| settings.is_chosen(key)) {
+            let Fluid { tau, kt, .. } = config.fluid;
+            config.notes.push(format!(
+                "fluid.tau = {tau} alone leaves the mean free path τ√kT at 1, which makes kT = {}. For kT = 1, set fluid.kT = 1",
+                kt as f32
+            ));
+        }
         config.read_measure(settings)?;
         if config.flow().is_some() && !settings.has("run.warmup") {
             let settled = WARMUP_RELAXATIONS * config.relaxation_time() / config.fluid.tau;
@@ -61,7 +77,7 @@ impl Config {
         let (mut adopted, old) = (settings.clone(), &self.fluid);
         let mut set = |key: &str, value: toml::Value| adopted.replace(key, value, "run.initial_state");
         set("fluid.density", (census.particles as f64 / old.volume()).into())?;
-        if self.flow().is_none() {
+        if self.is_undriven() {
             if !self.collision.is_thermostatted() && PATHS.contains(&(old.tau * census.kt.sqrt())) {
                 set("fluid.kT", census.kt.into())?;
             }
@@ -69,6 +85,8 @@ impl Config {
         }
         let mut config = Self::new(&adopted)?;
         census.check_speeds(config.fluid.kt)?;
+        config.check_heat(census)?;
+        config.imported = Some(*census);
         for (key, was, is) in
             [("fluid.density", old.density, config.fluid.density), ("fluid.kT", old.kt, config.fluid.kt)]
         {
@@ -77,6 +95,35 @@ impl Config {
             }
         }
         Ok(config)
+    }
+
+    /// Refuses a state with next to no thermal motion, unless something will make some. Rotating
+    /// and scaling the velocities about their mean never does.
+    fn check_heat(&self, census: &Census) -> Result<()> {
+        let is_stirred = self.walls.is_some_and(|walls| walls.boundary == WallKind::NoSlip)
+            || self.flow().is_some_and(|flow| matches!(flow, Flow::Kolmogorov(_)));
+        let is_frozen = match self.collision.thermostat {
+            Thermostat::Maxwell => census.kt < FROZEN * self.fluid.kt,
+            Thermostat::None => self.fluid.tau * census.kt.sqrt() < *PATHS.start(),
+        };
+        if is_frozen && !is_stirred && self.collision.rule == Rule::Srd {
+            refuse!(
+                "run.initial_state has next to no thermal motion (kT = {:.1e}), and SRD can't make any, not even with its \
+                 thermostat. Give the particles random velocities, or use collision.rule = \"andersen\"",
+                census.kt
+            );
+        }
+        if self.is_undriven()
+            && !self.collision.is_thermostatted()
+            && self.fluid.tau * census.kt.sqrt() > *PATHS.end()
+        {
+            refuse!(
+                "run.initial_state is at kT = {:.1e}, which gives a mean free path above {:e}",
+                census.kt,
+                PATHS.end()
+            );
+        }
+        Ok(())
     }
 }
 

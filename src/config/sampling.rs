@@ -27,7 +27,7 @@ const PROFILE_EVERY: u64 = 20;
 impl Config {
     pub(super) fn read_measure(&mut self, settings: &Settings) -> Result<()> {
         self.measure = measure(settings, &self.fluid, &self.theory())?;
-        if self.flow().is_none() {
+        if self.is_undriven() {
             return Ok(());
         }
         let measure = &mut self.measure;

@@ -5,6 +5,7 @@ use std::f64::consts::TAU;
 use serde::Serialize;
 
 use super::Span;
+use super::initial_state::Census;
 use crate::theory::Theory;
 
 /// Checked parameters.
@@ -22,9 +23,15 @@ pub struct Config {
     pub(crate) measure: Measure,
     pub(crate) output: Output,
     pub(crate) analysis: Analysis,
+    /// What `run.initial_state` holds, once it has been read.
+    #[serde(skip)]
+    pub(crate) imported: Option<Census>,
     /// Where this differs from what the user set, and why.
     #[serde(skip)]
     pub(super) notes: Vec<String>,
+    /// The keys of the sampling that the user has left to us.
+    #[serde(skip)]
+    pub(super) derived: Vec<&'static str>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize)]

@@ -10,6 +10,9 @@ use super::keys::{canonical, is_section};
 use super::text::slip;
 use crate::error::{Error, Result, refuse};
 
+/// The origin of the values that apply when no config is given.
+const EMBEDDED: &str = "the default config";
+
 #[derive(Clone, Debug)]
 pub struct Entry {
     pub value: Value,
@@ -32,8 +35,7 @@ impl Settings {
 
     /// What runs when no config is given.
     pub fn embedded() -> Self {
-        Self::parse(include_str!("../../configs/default.toml"), "the default config")
-            .expect("the default is valid")
+        Self::parse(include_str!("../../configs/default.toml"), EMBEDDED).expect("the default is valid")
     }
 
     /// Reads TOML. `name` stands for the text in messages.
@@ -129,6 +131,11 @@ impl Settings {
 
     pub(crate) fn has(&self, key: &str) -> bool {
         self.entry(key).is_some()
+    }
+
+    /// Whether the user has set `key`, and not the default config.
+    pub(super) fn is_chosen(&self, key: &str) -> bool {
+        self.entry(key).is_some_and(|entry| !entry.origin.starts_with(EMBEDDED))
     }
 
     pub(super) fn entry(&self, key: &str) -> Option<&Entry> {

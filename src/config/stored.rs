@@ -3,6 +3,7 @@
 use serde_json::Value;
 
 use super::keys::KEYS;
+use super::schema::Fluid;
 use super::{Config, Settings};
 use crate::error::Result;
 
@@ -24,6 +25,43 @@ impl Config {
 
     pub(crate) fn from_toml(text: &str) -> Result<Self> {
         Self::new(&Settings::parse(text, "the stored config")?)
+    }
+
+    /// From `config` in summary.json.
+    pub(crate) fn from_json(config: &Value) -> Option<Self> {
+        let mut sections = config.as_object()?.clone();
+        for section in sections.values_mut() {
+            section.as_object_mut()?.retain(|_, value| !value.is_null());
+        }
+        Self::from_toml(&toml::to_string(&sections).ok()?).ok()
+    }
+
+    /// Takes over the sampling of a run of `earlier`, where the user has left it to us: this
+    /// release's defaults need not be those that the run began with.
+    pub(crate) fn inherit(&mut self, earlier: &Self) {
+        let mut heir = self.clone();
+        let (own, theirs) = (&mut heir.measure, &earlier.measure);
+        if self.is_undriven() && self.flow().is_some() && theirs.modes.is_empty() && !theirs.green_kubo {
+            // The first release measured nothing but profiles under a drive of zero.
+            if self.measure != *theirs {
+                heir.notes.push("this run began without Fourier modes, and goes on without them".into());
+            }
+            *own = theirs.clone();
+            // Nor did it then take the temperature and the mean velocity from an initial state.
+            if self.run.initial_state.is_some() {
+                let (cells, density, tau) = (self.fluid.cells.clone(), self.fluid.density, self.fluid.tau);
+                heir.fluid = Fluid { cells, density, tau, ..earlier.fluid.clone() };
+            }
+        }
+        if self.derived.contains(&"measure.every") {
+            own.every = theirs.every;
+        }
+        if self.derived.contains(&"measure.max_lag") {
+            own.max_lag = theirs.max_lag;
+        }
+        if heir.conflict(earlier).is_none() {
+            *self = heir;
+        }
     }
 
     /// The value of a key as summary.json shows it.

@@ -32,7 +32,8 @@ fn default_modes_follow_the_box() {
 fn a_filled_in_config_reads_back_as_itself() {
     let original = config(&["fluid.cells=[8,6,4]", "fluid.kT=0.3", "fluid.tau=0.7"]);
     let text = toml::to_string(&original).unwrap();
-    assert_eq!(Config::new(&Settings::parse(&text, "").unwrap()).unwrap(), original);
+    let read = Config::new(&Settings::parse(&text, "").unwrap()).unwrap();
+    assert_eq!(read, Config { derived: Vec::new(), ..original });
 }
 
 #[test]

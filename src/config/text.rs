@@ -11,9 +11,9 @@ const MAX_BYTES: u64 = 1 << 20;
 
 pub fn read(path: &Path) -> Result<String> {
     let mut bytes = Vec::new();
-    std::fs::File::open(path)
-        .and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes))
-        .map_err(|cause| Error::Input(format!("cannot read the config {}: {cause}", path.display())))?;
+    std::fs::File::open(path).and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes)).map_err(
+        |cause| Error::with_given_path(format!("cannot read the config {}", path.display()), &cause),
+    )?;
     if bytes.len() as u64 > MAX_BYTES {
         refuse!("the config {} is larger than the limit of 1 MiB", path.display());
     }

@@ -50,17 +50,8 @@ impl Config {
 
     fn warn_of_flow(&self, warnings: &mut Vec<String>) {
         let Some(flow) = self.flow().filter(|&flow| flow != Flow::Rest) else { return };
-        let (theory, fluid, relaxation) = (self.theory(), &self.fluid, self.relaxation_time());
-        let duration = (self.run.warmup + self.run.steps) as f64 * fluid.tau;
-        let viscosity = Some(theory.viscosity().total)
-            .filter(|nu| !nu.is_nan())
-            .unwrap_or(theory.rough().viscosity().total / 2.0);
-        let heights = (0..=64).map(|step| f64::from(step) / 64.0 * fluid.cells[1] as f64);
-        let speed = match flow {
-            Flow::Runaway(acceleration) => acceleration.abs() * duration,
-            _ => heights.map(|y| self.steady_velocity(y, viscosity).abs()).fold(0.0, f64::max),
-        };
-        let mach = speed / theory.sound_speed();
+        let (fluid, relaxation) = (&self.fluid, self.relaxation_time());
+        let mach = self.flow_speed() / self.theory().sound_speed();
         if mach > MAX_MACH {
             warnings.push(format!("the flow will reach about Mach {mach:.2}; above {MAX_MACH} it is no longer nearly incompressible"));
         }
@@ -68,6 +59,7 @@ impl Config {
             warnings.push("without no-slip walls a constant force accelerates the fluid without end".into());
             return;
         }
+        warnings.extend(self.instability());
         if !self.is_cooled() {
             warnings.push(
                 "a driven flow heats up without a thermostat: set collision.thermostat = \"maxwell\"".into(),

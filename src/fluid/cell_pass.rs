@@ -4,7 +4,7 @@
 use super::canonical::BATCH;
 use super::random::Key;
 use super::rotation::{Rotation, record_words};
-use super::simd::Simd;
+use super::simd::{Simd, largest};
 use super::sums::{Moments, WIDE};
 use super::tables::{CellTask, Cells};
 use super::thermostat::Batch;
@@ -41,15 +41,17 @@ pub struct CellPass<'a, O, const SCALED: bool> {
 }
 
 impl<O: CellObserver, const SCALED: bool> CellTask for CellPass<'_, O, SCALED> {
-    type Output = ();
+    /// The most particles in any cell with wide sums.
+    type Output = f64;
 
     #[inline(always)]
-    fn run<S: Simd, const D: usize, const W: usize>(self, cells: Cells<W>) {
+    fn run<S: Simd, const D: usize, const W: usize>(self, cells: Cells<W>) -> f64 {
         let Self { rotation, key, drawn, observer, kt } = self;
         assert!(W == WIDE || !SCALED);
         let Cells { domain, lattice, sums, records } = cells;
         let (layer_cells, strip_cells) = (domain.grid.padded_layer_cells(), domain.grid.strip_cells());
         let strips = layer_cells.div_ceil(strip_cells);
+        let mut fullest = S::real(0.0);
         for local in 0..domain.covered() {
             let layer = domain.layer(local);
             let is_own = domain.owns(layer);
@@ -68,6 +70,7 @@ impl<O: CellObserver, const SCALED: bool> CellTask for CellPass<'_, O, SCALED> {
                             let sums = &mut sums[lane..][..S::WIDTH];
                             let moments = batch.add::<S, W>(lane, &lattice, kt, sums);
                             sums.fill([0; W]);
+                            fullest = S::max(fullest, moments.count);
                             observer.cells::<S, D>(first + lane, &moments);
                         }
                         let codes = batch.draw_codes(&mut random);
@@ -89,6 +92,9 @@ impl<O: CellObserver, const SCALED: bool> CellTask for CellPass<'_, O, SCALED> {
                     for (vector, (sums, records)) in vectors.enumerate() {
                         let moments = lattice.moments::<S, D, W>(sums);
                         sums.fill([0; W]);
+                        if W == WIDE {
+                            fullest = S::max(fullest, moments.count);
+                        }
                         rotation.encode::<S, D>(moments.mean(), None, drawn, vector * S::WIDTH, records);
                         observer.cells::<S, D>(vector * S::WIDTH, &moments);
                     }
@@ -98,5 +104,6 @@ impl<O: CellObserver, const SCALED: bool> CellTask for CellPass<'_, O, SCALED> {
                 }
             }
         }
+        largest::<S>(fullest)
     }
 }

@@ -8,6 +8,7 @@
 
 use nalgebra::Vector3;
 
+use super::bounds::HIGHEST_SPEED;
 use super::elementary::sine;
 use super::geometry::Geometry;
 use super::grid::BOX;
@@ -15,7 +16,7 @@ use super::model::{Boundary, Model};
 use super::particles::{BLOCK, Block, set_bits};
 use super::simd::{Simd, load_pair};
 use super::stream::Flight;
-use super::sums::{INTEGER_ROUNDER, Lattice, quanta};
+use super::sums::{INTEGER_ROUNDER, Lattice};
 use crate::config::ForceKind;
 
 /// Coordinate units by which a particle stays clear of a boundary: more than streaming can round.
@@ -85,7 +86,7 @@ pub struct Drive {
     plane: Option<u32>,
     /// The x momentum that has flown up through one plane between cells: the cut under shear, and
     /// mid-channel between walls. No collision crosses such a plane, so its mean is the whole stress.
-    pub flux: i64,
+    pub flux: i128,
 }
 
 /// The nearest integer, modulo 2³².
@@ -132,7 +133,7 @@ impl Drive {
                 limits,
                 tau * units[1],
                 shifts[1] - shifts[0],
-                model.top_speed() * tau * units[1],
+                HIGHEST_SPEED * model.kt.sqrt() * tau * units[1],
             ),
             slide,
             plane,
@@ -216,7 +217,8 @@ impl Drive {
 
     #[inline(always)]
     fn add_flux(&mut self, momentum: f64) {
-        self.flux = self.flux.wrapping_add(quanta(momentum, self.lattice.spacing * FLUX_UNIT));
+        // One term stays below 2⁶³ units: the run's limits allow 2¹⁹ images and 2¹⁵ thermal speeds.
+        self.flux += i128::from((momentum / (self.lattice.spacing * FLUX_UNIT)).round_ties_even() as i64);
     }
 
     /// What the constant force adds to v_x. It is cheapest added with the collision.

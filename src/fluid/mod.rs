@@ -1,6 +1,7 @@
 //! Particles, grid, streaming and collisions. Knows nothing of MPI or of what is measured.
 
 mod bath;
+mod bounds;
 mod buffer;
 mod canonical;
 mod cell_list;
@@ -30,6 +31,7 @@ mod tiling;
 mod totals;
 mod unpack;
 
+pub use bounds::{Bounds, coarsened};
 pub use cell_list::CellList;
 pub use cell_pass::CellObserver;
 pub use drive::FLUX_UNIT;

@@ -1,11 +1,12 @@
 //! The parameters that the particles and cells need.
 
+use super::bounds::Bounds;
 use super::drive::CLEARANCE;
 use super::geometry::Slit;
 use super::grid::{BOX, Domain, Grid};
 use super::stream::fine_columns;
 use super::sums::{COMPACT, MAX_COMPACT_DENSITY, WIDE};
-use crate::config::{Config, Force, MAX_FLOW_SPEED, Rule, WallKind};
+use crate::config::{Config, Force, Rule, WallKind};
 
 /// What a particle meets along y.
 #[derive(Clone, Copy, Debug)]
@@ -38,6 +39,7 @@ pub struct Model {
     pub mean_velocity: [f64; 3],
     /// The `u32`s that each particle carries for a measurement.
     pub tags: usize,
+    pub bounds: Bounds,
 }
 
 impl Model {
@@ -71,6 +73,7 @@ impl Model {
             grid_shift: config.collision.grid_shift,
             mean_velocity: [0, 1, 2].map(|axis| fluid.mean_velocity.get(axis).copied().unwrap_or(0.0)),
             tags,
+            bounds: Bounds::new(config),
         }
     }
 
@@ -81,11 +84,6 @@ impl Model {
             sides[1] = slit.width;
         }
         sides
-    }
-
-    /// The speed past which a run ends: velocities stay exact up to three times this.
-    pub fn top_speed(&self) -> f64 {
-        10.0 * MAX_FLOW_SPEED * self.kt.sqrt()
     }
 
     pub fn density(&self) -> f64 {

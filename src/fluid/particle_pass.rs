@@ -12,7 +12,7 @@ use super::grid::Domain;
 use super::pack::{Outbox, Pack};
 use super::particles::{BLOCK, Block, Columns, Particles};
 use super::rotation::{Rotation, record_words};
-use super::simd::{Kernel, MAX_WIDTH, Simd, load_pair};
+use super::simd::{Kernel, Simd, largest, load_pair};
 use super::stream::{Flight, fine_columns};
 use super::sums::{Lattice, Terms, WIDE};
 use super::tables::{CellTask, Cells};
@@ -49,10 +49,6 @@ impl<const EXTRAS: bool> CellTask for ParticlePass<'_, EXTRAS> {
         let (count, large) = (particles.len(), domain.is_large());
         let fine = Some(fine_columns(&domain.grid)).filter(|fine| *fine != [None; 3]);
         let mut columns = particles.columns();
-        // The last block's idle lanes are moved too. At rest they stay finite and slow.
-        for column in columns.each().0 {
-            column[count..][..BLOCK].fill(0.0);
-        }
         let mut terms = Terms::new();
         let (mut blocks, mut waiting) = ([(0, 0); PACKED_BLOCKS], 0);
         let mut fastest = S::real(0.0);
@@ -74,6 +70,11 @@ impl<const EXTRAS: bool> CellTask for ParticlePass<'_, EXTRAS> {
             }
             if EXTRAS && let Some(drive) = &mut drive {
                 drive.apply::<S, D>(&mut block, BLOCK.min(count - first));
+            }
+            if first + BLOCK > count {
+                // The idle lanes have met the collisions of stale cells, and must not count as fast.
+                std::hint::cold_path();
+                block.velocity.iter_mut().for_each(|column| column[count - first..].fill(0.0));
             }
             if let Some(fine) = fine {
                 std::hint::cold_path();
@@ -129,9 +130,7 @@ impl<const EXTRAS: bool> CellTask for ParticlePass<'_, EXTRAS> {
                 Pack { columns: &mut particles.columns(), blocks: &blocks[..waiting], outbox, vacant },
             );
         }
-        let mut lanes = [0.0; MAX_WIDTH];
-        S::store(&mut lanes, fastest);
-        lattice.square_bound::<W>(lanes.into_iter().fold(0.0, f64::max))
+        lattice.square_bound::<W>(largest::<S>(fastest))
     }
 }
 

@@ -48,7 +48,9 @@ pub struct Slab {
     list: CellList,
     members: Vec<Member>,
     /// The last step's [`Drive::flux`].
-    pub flux: i64,
+    pub flux: i128,
+    /// The most particles in one cell at the last collision; zero where the sums are compact.
+    pub fullest: f64,
 }
 
 impl Slab {
@@ -90,6 +92,7 @@ impl Slab {
             list: CellList::default(),
             members: Vec::new(),
             flux: 0,
+            fullest: 0.0,
         })
     }
 
@@ -193,11 +196,11 @@ impl Slab {
         }
         let (rotation, drawn, kt) = (self.rotation, &mut self.drawn[..], self.model.kt);
         let key = self.key.purpose(Purpose::Rotation).with(step);
-        if self.model.thermostat && !by_cell {
-            self.tables.run(self.kernel, CellPass::<_, true> { rotation, key, drawn, observer, kt });
+        self.fullest = if self.model.thermostat && !by_cell {
+            self.tables.run(self.kernel, CellPass::<_, true> { rotation, key, drawn, observer, kt })
         } else {
-            self.tables.run(self.kernel, CellPass::<_, false> { rotation, key, drawn, observer, kt });
-        }
+            self.tables.run(self.kernel, CellPass::<_, false> { rotation, key, drawn, observer, kt })
+        };
         self.collision_pending = !by_cell;
     }
 

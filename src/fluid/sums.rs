@@ -54,7 +54,7 @@ impl<const W: usize> Terms<W> {
 pub struct Moments<S: Simd, const D: usize> {
     pub count: S::Real,
     pub momentum: [S::Real; D],
-    /// Coarsely rounded, and right up to 2²⁰ kT in wide sums. The rotation does not use it.
+    /// Coarsely rounded, and in wide sums only modulo 2²¹ squared units. The rotation does not use it.
     pub energy: S::Real,
 }
 
@@ -147,6 +147,22 @@ impl Lattice {
         cell[W - 1] = (cell[W - 1] + count) | CROWD_MARK;
     }
 
+    /// Σ|v − u|²/2 as wide sums give it for cells with mean velocity u, and the nearest whole number of
+    /// the turns that Σv²/2 makes as it wraps round in a fast flow.
+    #[inline(always)]
+    fn wrapped_energy<S: Simd, const D: usize>(
+        &self,
+        moments: &Moments<S, D>,
+        mean: [S::Real; D],
+    ) -> [S::Real; 2] {
+        let mut internal = moments.energy;
+        for axis in 0..D {
+            internal = S::neg_mul_add(moments.momentum[axis] * S::real(0.5), mean[axis], internal);
+        }
+        let rounder = S::real(INTEGER_ROUNDER * (self.square_spacing::<WIDE>() / 2.0) * (1u64 << 32) as f64);
+        [internal, (internal + rounder) - rounder]
+    }
+
     /// Σ|v − u|²/2, and at least its own rounding, for cells with mean velocity u.
     #[inline(always)]
     pub fn internal_energy<S: Simd, const D: usize, const W: usize>(
@@ -154,14 +170,14 @@ impl Lattice {
         moments: &Moments<S, D>,
         mean: [S::Real; D],
     ) -> S::Real {
-        let mut internal = moments.energy;
-        for axis in 0..D {
-            internal = S::neg_mul_add(moments.momentum[axis] * S::real(0.5), mean[axis], internal);
-        }
-        // Σv² wraps round in a fast flow, so take out the nearest whole number of turns.
-        let quantum = self.square_spacing::<W>() / 2.0;
-        let rounder = S::real(INTEGER_ROUNDER * quantum * (1u64 << 32) as f64);
-        S::max(internal - ((internal + rounder) - rounder), S::real(quantum))
+        let [internal, turns] = self.wrapped_energy(moments, mean);
+        S::max(internal - turns, S::real(self.square_spacing::<W>() / 2.0))
+    }
+
+    /// Σv²/2 of wide sums, however fast the cells move.
+    #[inline(always)]
+    pub fn whole_energy<S: Simd, const D: usize>(&self, moments: &Moments<S, D>) -> S::Real {
+        moments.energy - self.wrapped_energy(moments, moments.mean())[1]
     }
 
     /// An upper bound on the v² for which [`Lattice::terms`] returned `raised`.

@@ -7,19 +7,20 @@ use num_complex::Complex64;
 use serde::{Deserialize, Serialize};
 
 use super::correlator::Correlator;
+use super::wide::{join, split};
 use super::{Block, Blocks};
 use crate::config::Config;
 use crate::fluid::simd::{Simd, Task};
-use crate::fluid::{CellList, Lattice, Slab, Tagged, quanta};
+use crate::fluid::{CellList, Lattice, Slab, Tagged, coarsened, quanta};
 use crate::parallel::Comm;
 
 /// Steps from one count of partners to the next.
 const PARTNER_PERIOD: u64 = 4;
 /// Samples gathered before a reduction.
 const BATCH: usize = 512;
-/// A sample: the three shear stresses, Σ v(0)·v(t), then the pairs and triples that stayed
-/// together, and all pairs and triples.
-type Sample = [u64; 8];
+/// A sample: the three shear stresses, Σ v(0)·v(t), then in two words each the pairs and triples
+/// that stayed together, and all pairs and triples.
+type Sample = [u64; 12];
 
 /// The tags that a particle needs.
 pub fn tags(config: &Config) -> usize {
@@ -76,8 +77,9 @@ pub struct GreenKuboProbe {
 impl GreenKuboProbe {
     pub fn new(config: &Config, slab: &Slab) -> Self {
         let model = slab.model();
-        let (particles, quantum) =
-            (model.particles as f64, libm::scalbn(Lattice::new(model.kt).unit.powi(2), -18));
+        let (particles, square) = (model.particles as f64, model.bounds.usual_speed.powi(2));
+        let finest = libm::scalbn(Lattice::new(model.kt).unit.powi(2), -18);
+        let quantum = coarsened(finest, model.bounds.top_speed.powi(2), particles * square);
         let components = if model.grid.dimension == 2 { 1.0 } else { 3.0 };
         Self {
             period: config.measure.green_kubo_lags as u64 + 1,
@@ -107,7 +109,9 @@ impl GreenKuboProbe {
                 .iter_mut()
                 .zip(particles.cells)
                 .for_each(|(mark, &cell)| *mark = domain.global_slot(cell) as u32),
-            1 => sample[4..].copy_from_slice(&self.count_partners(particles.cells, marks, domain.slots())),
+            1 => sample[4..].copy_from_slice(
+                self.count_partners(particles.cells, marks, domain.slots()).map(split).as_flattened(),
+            ),
             _ => {}
         }
         self.batch.push(sample);
@@ -115,13 +119,13 @@ impl GreenKuboProbe {
 
     /// Among the pairs and triples that share a cell now, those with equal marks, and all. In
     /// equilibrium that share is the same looking back as looking ahead.
-    fn count_partners(&mut self, cells: &[u32], marks: &[u32], slots: usize) -> [u64; 4] {
+    fn count_partners(&mut self, cells: &[u32], marks: &[u32], slots: usize) -> [i128; 4] {
         self.list.group(cells, slots);
-        let mut counts = [0u64; 4];
+        let mut counts = [0; 4];
         let mut count = |at: usize, n: u64| {
             let pairs = n * n.saturating_sub(1) / 2;
-            counts[at] += pairs;
-            counts[at + 1] = counts[at + 1].wrapping_add(pairs.wrapping_mul(n.saturating_sub(2)));
+            counts[at] += i128::from(pairs);
+            counts[at + 1] += i128::from(pairs) * i128::from(n.saturating_sub(2));
         };
         for slot in 0..slots {
             let cell = &mut self.marks;
@@ -144,15 +148,16 @@ impl GreenKuboProbe {
         group.sum_to_root(self.batch.as_flattened(), reduced.as_flattened_mut());
         self.batch.clear();
         let Some(sums) = sums else { return };
-        for &mut [xy, yz, zx, product, kept_pairs, kept_triples, pairs, triples] in reduced {
+        for &mut [xy, yz, zx, product, ref partners @ ..] in reduced {
+            let [kept_pairs, kept_triples, pairs, triples] =
+                [0, 1, 2, 3].map(|at| join(&partners.as_chunks().0[at]) as f64);
             sums.stress.push(&[xy, yz, zx].map(|sum| Complex64::from(sum as i64 as f64 * self.scales[0])));
             sums.velocity.add_sample([(
                 (sums.steps % self.period) as usize,
                 product as i64 as f64 * self.scales[1],
                 1.0,
             )]);
-            sums.partners
-                .add_sample([(0, kept_pairs as f64, pairs as f64), (1, kept_triples as f64, triples as f64)]);
+            sums.partners.add_sample([(0, kept_pairs, pairs), (1, kept_triples, triples)]);
             sums.steps += 1;
         }
     }

@@ -7,7 +7,7 @@
 use num_complex::Complex64;
 
 use crate::fluid::simd::{MAX_WIDTH, Simd};
-use crate::fluid::{CellObserver, Domain, INTEGER_ROUNDER, Lattice, Moments};
+use crate::fluid::{CellObserver, Domain, INTEGER_ROUNDER, Lattice, Model, Moments, coarsened};
 
 /// Count, momentum components and energy, in 3D.
 pub const MAX_FIELDS: usize = 5;
@@ -35,6 +35,8 @@ struct Mode {
 pub struct ModeSums {
     dimension: usize,
     first_layer: usize,
+    /// The lattice, if the fluid may be so fast that a cell's Σv² wraps round.
+    wrapping: Option<Lattice>,
     /// What each field's integer sums count.
     pub quanta: [f64; MAX_FIELDS],
     /// The current strip's fields.
@@ -51,7 +53,7 @@ pub fn phase(angle: f64) -> Complex64 {
 }
 
 impl ModeSums {
-    pub fn new(domain: &Domain, lattice: &Lattice, wave_vectors: &[[f64; 3]]) -> Self {
+    pub fn new(domain: &Domain, model: &Model, wave_vectors: &[[f64; 3]]) -> Self {
         let (dimension, row, strip) =
             (domain.grid.dimension, domain.grid.cells[0], domain.grid.strip_cells());
         let mut waves: Vec<Wave> = Vec::new();
@@ -78,12 +80,17 @@ impl ModeSums {
                 sums: Default::default(),
             });
         }
-        let mut quanta = [lattice.unit; MAX_FIELDS];
-        (quanta[0], quanta[dimension + 1]) = (1.0, lattice.unit * lattice.unit);
+        // Each field's unit, and the most that one particle adds to it.
+        let (lattice, speed) = (Lattice::new(model.kt), model.bounds.usual_speed);
+        let mut sizes = [(lattice.unit, speed); MAX_FIELDS];
+        (sizes[0], sizes[dimension + 1]) = ((1.0, 1.0), (lattice.unit * lattice.unit, speed * speed / 2.0));
+        let particles = model.particles as f64;
+        let in_lane = particles.min((strip / MAX_WIDTH) as f64 * model.bounds.usual_crowd);
         Self {
             dimension,
             first_layer: domain.first_layer,
-            quanta: quanta.map(|unit| unit / 65536.0),
+            wrapping: (model.imported || model.mean_velocity != [0.0; 3]).then_some(lattice),
+            quanta: sizes.map(|(unit, most)| coarsened(unit / 65536.0, in_lane * most, particles * most)),
             fields: vec![Default::default(); strip / MAX_WIDTH],
             waves,
             modes,
@@ -116,7 +123,11 @@ impl CellObserver for ModeSums {
         for axis in 0..D {
             S::store(&mut fields[1 + axis].0[lane..], moments.momentum[axis]);
         }
-        S::store(&mut fields[D + 1].0[lane..], moments.energy);
+        let energy = match &self.wrapping {
+            Some(lattice) => lattice.whole_energy(moments),
+            None => moments.energy,
+        };
+        S::store(&mut fields[D + 1].0[lane..], energy);
     }
 
     #[inline(always)]

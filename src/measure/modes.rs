@@ -6,7 +6,7 @@ use num_complex::Complex64;
 use super::correlator::Correlator;
 use super::mode_sums::{MAX_FIELDS, ModeSums, phase};
 use crate::config::Config;
-use crate::fluid::{Lattice, Model, Slab};
+use crate::fluid::{Model, Slab};
 use crate::parallel::Comm;
 
 /// Words gathered before a reduction.
@@ -69,7 +69,7 @@ impl ModeProbe {
         let projector = Projector::new(slab.model(), &wave_vectors);
         let samples = BATCH_WORDS.checked_div(projector.sample_words())?.max(1);
         Some(Self {
-            sums: ModeSums::new(slab.domain(), &Lattice::new(config.fluid.kt), &wave_vectors),
+            sums: ModeSums::new(slab.domain(), slab.model(), &wave_vectors),
             batch: Vec::with_capacity(samples * projector.sample_words()),
             moments: Vec::with_capacity(samples),
             reduced: vec![0; samples * projector.sample_words()],

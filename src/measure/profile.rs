@@ -2,8 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::wide::{join, split};
 use super::{Block, Blocks};
-use crate::config::Config;
+use crate::config::{Config, Flow};
 use crate::fluid::simd::{Simd, Task};
 use crate::fluid::{BOX, Boundary, FLUX_UNIT, Lattice, Slab, Tagged, quanta};
 use crate::parallel::Comm;
@@ -11,9 +12,27 @@ use crate::parallel::Comm;
 /// Words gathered before a reduction.
 const BATCH_WORDS: usize = 16384;
 
-/// The places of a block: for each bin its count, Σv_x and Σv², and last the flux since the sample before.
+/// Particles whose terms add up in 64 bits: each is below 2⁴², at up to 16,000 thermal speeds.
+const PARTICLES_AT_ONCE: usize = 1 << 20;
+
+/// The places of a block: for each bin its count, Σv_x and Σv², and last the flux since the sample
+/// before. An [unanchored](crate::config::Flow::is_unanchored) flow has no flux: its bins are in the
+/// frame of its centre of mass, and the last place has that frame's velocity.
 pub fn places(config: &Config) -> usize {
     3 * config.measure.profile_bins + 1
+}
+
+/// Moves the sums of that many samples into the frame of their centre of mass, and returns its velocity.
+pub fn follow_the_fluid(sums: &mut [f64], samples: f64) -> f64 {
+    let (bins, [frame]) = sums.as_chunks_mut::<3>() else { return 0.0 };
+    let [count, momentum] = [0, 1].map(|field| bins.iter().map(|bin| bin[field]).sum::<f64>());
+    let velocity = momentum / count;
+    for [count, momentum, square] in bins {
+        *square -= velocity * (2.0 * *momentum - velocity * *count);
+        *momentum -= velocity * *count;
+    }
+    *frame += velocity * samples;
+    velocity
 }
 
 /// Samples in a block at the start of a run.
@@ -26,7 +45,7 @@ pub fn first_block(config: &Config) -> u64 {
 pub struct ProfileSums {
     blocks: Blocks,
     /// The flux that has been reduced since the last sample.
-    flux: i64,
+    flux: i128,
 }
 
 impl ProfileSums {
@@ -40,26 +59,33 @@ impl ProfileSums {
 }
 
 pub struct ProfileProbe {
-    /// The count, Σv_x and Σv² of the sample being taken, padded to one vector.
+    /// The count, Σv_x and Σv² of some particles, padded to one vector.
     bins: Vec<[u64; 4]>,
+    /// The same of the whole sample being taken.
+    totals: Vec<[i128; 3]>,
     /// The units of Σv_x, Σv² and the flux.
     quanta: [f64; 3],
-    batch: Vec<u64>,
-    reduced: Vec<u64>,
+    is_unanchored: bool,
+    batch: Vec<[u64; 2]>,
+    reduced: Vec<[u64; 2]>,
+    values: Vec<f64>,
     /// Since the last sample or reduction.
-    pub flux: i64,
+    pub flux: i128,
 }
 
 impl ProfileProbe {
     pub fn new(config: &Config) -> Self {
         let Lattice { unit, spacing } = Lattice::new(config.fluid.kt);
-        let words = (BATCH_WORDS / places(config)).max(1) * places(config) + 1;
+        let words = (BATCH_WORDS / 2 / places(config)).max(1) * places(config) + 1;
         let quanta = [libm::scalbn(unit, -20), libm::scalbn(unit * unit, -14), spacing * FLUX_UNIT];
         Self {
             bins: vec![[0; 4]; config.measure.profile_bins],
+            totals: vec![[0; 3]; config.measure.profile_bins],
             quanta,
+            is_unanchored: config.flow().is_some_and(Flow::is_unanchored),
             batch: Vec::with_capacity(words),
-            reduced: vec![0; words],
+            reduced: vec![[0; 2]; words],
+            values: Vec::with_capacity(places(config)),
             flux: 0,
         }
     }
@@ -69,17 +95,26 @@ impl ProfileProbe {
         let (model, shift) = (*slab.model(), slab.shift()[1]);
         let (bins, kernel) = (self.bins.len(), slab.kernel());
         let per_cell = bins as f64 / model.sides()[1];
-        let binning = Binning {
-            particles: slab.tagged(),
-            scale: model.grid.cells[1] as f64 / BOX * per_cell,
-            offset: bins as f64 - shift * per_cell,
-            jump: if let Boundary::Shear(jump) = model.boundary { jump } else { 0.0 },
-            units: [self.quanta[0], self.quanta[1]],
-            bins: &mut self.bins,
-        };
-        kernel.run(model.grid.dimension, binning);
-        self.bins.iter_mut().for_each(|bin| self.batch.extend(&std::mem::take(bin)[..3]));
-        self.batch.push(std::mem::take(&mut self.flux) as u64);
+        for first in (0..slab.len()).step_by(PARTICLES_AT_ONCE) {
+            let binning = Binning {
+                range: first..slab.len().min(first + PARTICLES_AT_ONCE),
+                particles: slab.tagged(),
+                scale: model.grid.cells[1] as f64 / BOX * per_cell,
+                offset: bins as f64 - shift * per_cell,
+                jump: if let Boundary::Shear(jump) = model.boundary { jump } else { 0.0 },
+                units: [self.quanta[0], self.quanta[1]],
+                bins: &mut self.bins,
+            };
+            kernel.run(model.grid.dimension, binning);
+            for (totals, bin) in self.totals.iter_mut().zip(&mut self.bins) {
+                totals
+                    .iter_mut()
+                    .zip(std::mem::take(bin))
+                    .for_each(|(total, sum)| *total += i128::from(sum as i64));
+            }
+        }
+        let sums = self.totals.as_flattened_mut().iter_mut().chain([&mut self.flux]);
+        self.batch.extend(sums.map(|sum| split(std::mem::take(sum))));
     }
 
     pub fn is_full(&self) -> bool {
@@ -88,27 +123,32 @@ impl ProfileProbe {
 
     /// Sums the waiting samples over the group, into the `sums` of its rank 0.
     pub fn reduce(&mut self, group: &Comm, sums: Option<&mut ProfileSums>) {
-        self.batch.push(std::mem::take(&mut self.flux) as u64);
+        self.batch.push(split(std::mem::take(&mut self.flux)));
         let reduced = &mut self.reduced[..self.batch.len()];
-        group.sum_to_root(&self.batch, reduced);
+        group.sum_to_root(self.batch.as_flattened(), reduced.as_flattened_mut());
         self.batch.clear();
         let Some(sums) = sums else { return };
         for sample in reduced.chunks(3 * self.bins.len() + 1) {
-            let Some((&flux, bins)) = sample.split_last() else { continue };
-            sums.flux += flux as i64;
+            let Some((flux, bins)) = sample.split_last() else { continue };
+            sums.flux += join(flux);
             if !bins.is_empty() {
                 let units = [1.0, self.quanta[0], self.quanta[1]].into_iter().cycle();
-                let values = bins.iter().zip(units).map(|(&sum, unit)| sum as i64 as f64 * unit);
-                let flux = std::mem::take(&mut sums.flux) as f64 * self.quanta[2];
+                self.values.clear();
+                self.values.extend(bins.iter().zip(units).map(|(sum, unit)| join(sum) as f64 * unit));
+                self.values.push(std::mem::take(&mut sums.flux) as f64 * self.quanta[2]);
+                if self.is_unanchored {
+                    follow_the_fluid(&mut self.values, 1.0);
+                }
                 sums.blocks
-                    .add_sample(values.chain([flux]).enumerate().map(|(place, value)| (place, value, 1.0)));
+                    .add_sample(self.values.iter().enumerate().map(|(place, &value)| (place, value, 1.0)));
             }
         }
     }
 }
 
-/// Adds each particle to its bin.
+/// Adds some particles to their bins.
 struct Binning<'a> {
+    range: std::ops::Range<usize>,
     particles: Tagged<'a>,
     /// From a y coordinate to its bin, counted from one box length below the box.
     scale: f64,
@@ -127,7 +167,8 @@ impl Task for Binning<'_> {
     fn run<S: Simd, const D: usize>(self) {
         const BATCH: usize = 64;
         let Self {
-            particles: Tagged { velocity, coordinates, cells, stride, .. },
+            range,
+            particles: Tagged { velocity, coordinates, stride, .. },
             scale,
             offset,
             jump,
@@ -137,7 +178,7 @@ impl Task for Binning<'_> {
         let (mut places, mut sums, mut terms) = ([0; BATCH], [[0; BATCH]; 2], [[0; 4]; BATCH]);
         let count = bins.len() as i32;
         // The columns are padded, so the last batch is whole too.
-        for first in (0..cells.len()).step_by(BATCH) {
+        for first in range.clone().step_by(BATCH) {
             let y = &coordinates[stride + first..][..BATCH];
             let v: [_; D] = std::array::from_fn(|axis| &velocity[axis * stride + first..][..BATCH]);
             for i in 0..BATCH {
@@ -166,7 +207,7 @@ impl Task for Binning<'_> {
                     [S::word(1), S::load_word(&sums[0][lane..]), S::load_word(&sums[1][lane..]), S::word(0)];
                 S::store4(terms[lane..].as_flattened_mut(), words);
             }
-            for (&place, term) in places.iter().zip(&terms).take(cells.len() - first) {
+            for (&place, term) in places.iter().zip(&terms).take(range.end - first) {
                 S::add_words(&mut bins[place as usize], term);
             }
         }

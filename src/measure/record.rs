@@ -5,7 +5,7 @@ use xxhash_rust::xxh3::xxh3_128;
 
 use super::Block;
 use crate::config::Config;
-use crate::fluid::Totals;
+use crate::fluid::{Lattice, Totals};
 
 /// With more replicas than this, neighbouring replicas share a block.
 const MOST_BLOCKS: usize = 64;
@@ -45,6 +45,20 @@ pub struct Conservation {
     pub energy_drift: f64,
     pub momentum_drift: f64,
     pub particles_lost: i64,
+}
+
+impl Conservation {
+    /// The drift that rounding stays below in a run of that many measured steps.
+    ///
+    /// In each step a cell's collision rounds at about the lattice spacing, or at 2⁻³⁶ of a faster
+    /// mean flow. That is unbiased, so the totals walk at random. The limit is over ten standard deviations.
+    pub fn limit(config: &Config, steps: u64) -> f64 {
+        let fluid = &config.fluid;
+        let speed = (fluid.mean_velocity.iter().map(|u| u * u).sum::<f64>() / fluid.kt).sqrt();
+        let rounding = Lattice::new(fluid.kt).spacing / fluid.kt.sqrt() * (1.0 + speed);
+        let cells = fluid.volume().min(fluid.particles() as f64);
+        (10.0 * rounding * ((config.run.warmup + steps) as f64 / cells).sqrt()).max(1e-9)
+    }
 }
 
 /// What all replicas measured.

@@ -1,26 +1,14 @@
-//! The result folder: claiming one without losing anything, and writing whole files into it.
+//! A result folder, and writing whole files into it.
 
-use std::fs::{self, File, TryLockError};
-use std::io::{self, BufWriter, ErrorKind};
+use std::fs::{self, File};
+use std::io::{self, BufWriter};
 use std::path::{Path, PathBuf};
-use std::time::{Duration, SystemTime};
 
 use serde::{Deserialize, Serialize};
 
-use super::names::{self, LOCK, PARTIAL, STOP};
-use crate::error::{Error, Result, refuse};
-
-/// Where results go when no folder is named: `run-001`, `run-002` and so on, in here.
-const DEFAULT_PARENT: &str = "results";
-
-/// What to do with a folder that isn't empty.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Reuse {
-    Refuse,
-    /// Remove an earlier run's files, and keep all others.
-    Overwrite,
-    Keep,
-}
+use super::disk;
+use super::names::{self, FIELDS, PLOTS};
+use crate::error::{Error, Result};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Folder {
@@ -28,69 +16,10 @@ pub struct Folder {
     path: std::ffi::OsString,
 }
 
-/// Keeps other jobs out of a folder. The system drops it with the process, however that ends.
-pub struct Lock {
-    _file: File,
-}
-
 impl Folder {
     /// A folder that is, or lies in, one already claimed.
     pub fn at(path: impl Into<PathBuf>) -> Self {
         Self { path: path.into().into() }
-    }
-
-    /// Makes `path` ready for a run, or else a default folder: the last to keep one, else a new one.
-    pub fn claim(path: Option<&Path>, reuse: Reuse) -> Result<(Self, Lock)> {
-        let folder = Self::at(path.map_or_else(|| default_path(reuse), |path| Ok(path.to_owned()))?);
-        let path = folder.path();
-        let unwritable = |cause: io::Error| unwritable(path, &cause);
-        fs::create_dir_all(path).map_err(unwritable)?;
-        let is_used = || {
-            Ok::<_, Error>(
-                fs::read_dir(path).map_err(unwritable)?.flatten().any(|entry| entry.file_name() != LOCK),
-            )
-        };
-        // Where no job has been, refusing must leave no lock file behind.
-        let lock = if reuse == Reuse::Refuse && is_used()? && !folder.join(LOCK).exists() {
-            None
-        } else {
-            Some(folder.lock()?)
-        };
-        let (Some(lock), false) = (lock, reuse == Reuse::Refuse && is_used()?) else {
-            refuse!(
-                "the output folder {} is already used: name another with --out, or pass --resume or --overwrite",
-                path.display()
-            );
-        };
-        if reuse == Reuse::Overwrite {
-            remove_ours(path).map_err(unwritable)?;
-        }
-        let probe = folder.join(STOP);
-        File::create(&probe).and_then(|_| fs::remove_file(&probe)).map_err(unwritable)?;
-        Ok((folder, lock))
-    }
-
-    fn lock(&self) -> Result<Lock> {
-        let file = File::options()
-            .create(true)
-            .append(true)
-            .open(self.join(LOCK))
-            .map_err(|cause| unwritable(self.path(), &cause))?;
-        // The ranks of a job that was just killed may take a moment to go.
-        for _ in 0..30 {
-            match file.try_lock() {
-                Ok(()) => return Ok(Lock { _file: file }),
-                Err(TryLockError::WouldBlock) => std::thread::sleep(Duration::from_millis(50)),
-                Err(TryLockError::Error(cause)) => {
-                    tracing::warn!(
-                        "cannot lock {} ({cause}): make sure that no other job uses it",
-                        self.path().display()
-                    );
-                    return Ok(Lock { _file: file });
-                }
-            }
-        }
-        refuse!("the output folder {} is in use by another job", self.path().display())
     }
 
     pub fn path(&self) -> &Path {
@@ -101,23 +30,47 @@ impl Folder {
         self.path().join(name)
     }
 
-    /// A folder in this one, made if it isn't there.
-    pub fn child(&self, name: &str) -> Result<Self> {
-        let child = if name.is_empty() { self.clone() } else { Self::at(self.join(name)) };
-        child.create().map(|()| child)
+    /// The folder `name` in this one, or this one for an empty name.
+    pub fn child(&self, name: &str) -> Self {
+        if name.is_empty() { self.clone() } else { Self::at(self.join(name)) }
     }
 
     pub fn create(&self) -> Result<()> {
-        fs::create_dir_all(self.path()).map_err(|cause| Error::cannot_write(self.path(), cause))
+        disk::create_folder(self.path()).map_err(|cause| Error::cannot_write(self.path(), cause))
     }
 
-    /// Writes a file under a temporary name and then renames it, so it is never seen in part.
+    /// Whether its path names something that is no folder.
+    pub fn is_file(&self) -> Result<bool> {
+        let is_file = || Ok(disk::exists(self.path())? && !disk::is_folder(self.path())?);
+        is_file()
+            .map_err(|cause| Error::with_given_path(format!("cannot read {}", self.path().display()), &cause))
+    }
+
+    pub fn has(&self, name: &str) -> Result<bool> {
+        disk::exists(&self.join(name)).map_err(|cause| Error::cannot_read(&self.join(name), cause))
+    }
+
+    pub fn names(&self) -> Result<Vec<String>> {
+        disk::names(self.path()).map_err(|cause| Error::cannot_read(self.path(), cause))
+    }
+
+    /// The content of a file; `None` if there is no such file.
+    pub fn read(&self, name: &str) -> Result<Option<Vec<u8>>> {
+        disk::read(&self.join(name)).map_err(|cause| Error::cannot_read(&self.join(name), cause))
+    }
+
+    pub fn remove(&self, name: &str) -> Result<()> {
+        disk::remove_file(&self.join(name)).map_err(|cause| Error::cannot_remove(&self.join(name), cause))
+    }
+
+    /// Writes and syncs a file under a temporary name and then renames it, so it is never seen in
+    /// part. The name must be [reserved](super::ledger::reserve).
     pub fn write(&self, name: &str, fill: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>) -> Result<()> {
-        let (path, partial) = (self.join(name), self.join(partial_name(name)));
-        let written = File::create(&partial).and_then(|file| {
+        let (path, partial) = (self.join(name), self.join(names::partial(name)));
+        let written = disk::create_new(&partial).and_then(|file| {
             let mut writer = BufWriter::new(file);
             fill(&mut writer)?;
-            writer.into_inner()?;
+            disk::close(writer.into_inner()?)?;
             fs::rename(&partial, &path)
         });
         written.map_err(|cause| {
@@ -125,49 +78,11 @@ impl Folder {
             Error::cannot_write(&path, cause)
         })
     }
-}
 
-/// A name for `name` while it is being written, which no other process has.
-pub fn partial_name(name: &str) -> String {
-    let time = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
-    format!("{name}{PARTIAL}-{}-{}", std::process::id(), time.as_micros())
-}
-
-fn unwritable(path: &Path, cause: &io::Error) -> Error {
-    Error::Input(format!("cannot write to the output folder {}: {cause}", path.display()))
-}
-
-/// Creating the folder is what claims it, so jobs that start together get different ones.
-fn default_path(reuse: Reuse) -> Result<PathBuf> {
-    let parent = Path::new(DEFAULT_PARENT);
-    fs::create_dir_all(parent).map_err(|cause| unwritable(parent, &cause))?;
-    let mut paths = (1..1_000_000).map(|number| parent.join(format!("run-{number:03}")));
-    if let Some(last) = paths.clone().take_while(|path| reuse == Reuse::Keep && path.exists()).last() {
-        return Ok(last);
+    /// Puts the names of all that is written so far on disk.
+    pub fn sync(&self) -> Result<()> {
+        [self.child(PLOTS), self.child(FIELDS), self.clone()].iter().try_for_each(|folder| {
+            disk::sync_folder(folder.path()).map_err(|cause| Error::cannot_write(folder.path(), cause))
+        })
     }
-    for path in &mut paths {
-        match fs::create_dir(&path) {
-            Ok(()) => return Ok(path),
-            Err(cause) if cause.kind() == ErrorKind::AlreadyExists => {}
-            Err(cause) => return Err(unwritable(&path, &cause)),
-        }
-    }
-    refuse!("{DEFAULT_PARENT} is full: name an output folder with --out")
-}
-
-/// Removes what runs have written below `path`. A folder that also holds something else stays.
-fn remove_ours(path: &Path) -> io::Result<()> {
-    for entry in fs::read_dir(path)? {
-        let entry = entry?;
-        if !entry.file_name().to_str().is_some_and(names::is_ours) {
-            continue;
-        }
-        if entry.path().is_dir() {
-            remove_ours(&entry.path())?;
-            fs::remove_dir(entry.path()).ok();
-        } else {
-            fs::remove_file(entry.path())?;
-        }
-    }
-    Ok(())
 }

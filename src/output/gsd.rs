@@ -11,7 +11,7 @@ use std::os::unix::fs::FileExt;
 use std::path::PathBuf;
 
 use super::shared_file::{close, first_particle, writer_at};
-use super::{Folder, names};
+use super::{Folder, disk, names};
 use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::fluid::Slab;
@@ -35,6 +35,12 @@ const CHUNKS: [(&str, u8, u64, Option<u64>, u32); 6] = [
     ("particles/velocity", 9, 4, None, 3),
 ];
 
+/// A coordinate in the box centred on the origin. GSD wants −L/2 ≤ x < L/2 after the rounding.
+fn centred(coordinate: f64, side: f64) -> f32 {
+    let half = side as f32 / 2.0;
+    ((coordinate - side / 2.0) as f32).min(half.next_down()).max(0.0 - half)
+}
+
 pub struct Snapshots {
     path: PathBuf,
     particles: u64,
@@ -50,7 +56,7 @@ impl Snapshots {
             frames,
         };
         let cut = || {
-            let file = File::options().create(true).write(true).truncate(false).open(&snapshots.path)?;
+            let file = disk::open_to_write(&snapshots.path)?;
             let end = frames
                 .checked_sub(1)
                 .map_or(snapshots.place(0, 0), |last| snapshots.place(last, CHUNKS.len()));
@@ -58,7 +64,7 @@ impl Snapshots {
                 return Err(io::Error::other("it has lost frames that the checkpoint counts on"));
             }
             snapshots.write_index(&file, 0)?;
-            file.set_len(end)
+            file.set_len(end).and_then(|()| disk::close(file))
         };
         group.on_root(|| cut().map_err(|cause| Error::cannot_write(&snapshots.path, cause)))?;
         Ok(snapshots)
@@ -114,8 +120,7 @@ impl Snapshots {
             head.extend(text.as_bytes());
             head.resize(end as usize, 0);
         }
-        file.write_all_at(&head, 0)?;
-        file.sync_data()
+        file.write_all_at(&head, 0)
     }
 
     /// Adds the state after `step`, as measured step `measured`. The box is centred on the origin.
@@ -131,7 +136,7 @@ impl Snapshots {
             slab.visit_cells(step, |_, particles| {
                 particles.iter().try_for_each(|particle| {
                     positions.write_all(bytemuck::bytes_of(
-                        &[0, 1, 2].map(|axis| (particle.position[axis] - sides[axis] / 2.0) as f32),
+                        &[0, 1, 2].map(|axis| centred(particle.position[axis], sides[axis])),
                     ))?;
                     velocities.write_all(bytemuck::bytes_of(&particle.velocity.map(|v| v as f32)))
                 })
@@ -151,7 +156,8 @@ impl Snapshots {
             ];
             let file = File::options().write(true).open(&self.path)?;
             file.write_all_at(&small.concat(), self.place(frame, 0))?;
-            self.write_index(&file, if frame.is_power_of_two() { 0 } else { frame })
+            self.write_index(&file, if frame.is_power_of_two() { 0 } else { frame })?;
+            disk::close(file)
         };
         group.on_root(|| enter().map_err(|cause| Error::cannot_write(&self.path, cause)))
     }

@@ -1,9 +1,15 @@
 //! The names of the files in a result folder.
 
-use crate::analysis::{FlowResults, GreenKuboCurves};
+use std::time::SystemTime;
 
 pub const LOG: &str = "run.log";
 pub const LOCK: &str = ".lock";
+/// Says which job has the folder, and that it still lives.
+pub const OWNER: &str = ".srd-mpi-owner";
+/// Lists what runs have written in the folder.
+pub const LEDGER: &str = ".srd-mpi-files";
+/// What the last job of a stopped run learnt about its timing.
+pub const HANDOVER: &str = ".srd-mpi-timing";
 /// While this exists, every group stops at its next chance.
 pub const STOP: &str = "stop";
 pub const SUMMARY: &str = "summary.json";
@@ -14,10 +20,53 @@ pub const PLOTS: &str = "plots";
 pub const FIELDS: &str = "fields";
 pub const CHECKPOINTS: &str = "checkpoints";
 /// Follows the name of something that is still being written.
-pub const PARTIAL: &str = ".partial";
+const PARTIAL: &str = ".partial-";
 
 /// The correlations in the order of `Channel::ALL`, then S(k,ω).
 pub const MODE_CURVES: [&str; 4] = ["density", "entropy", "vorticity", "spectrum"];
+
+/// Modes beyond this many have their CSV files, but no plots.
+pub const PLOTTED_MODES: usize = 12;
+
+/// The runs and sweeps behind the paper's figures.
+pub const STUDIES: [&str; 10] = [
+    "case-a",
+    "case-b",
+    "case-c",
+    "sizes-a",
+    "sizes-b",
+    "angles",
+    "stress",
+    "velocity",
+    "paths-by-kt",
+    "paths-by-tau",
+];
+
+/// The paper's figures, and whether each has the two panels `_a` and `_b`.
+pub const FIGURES: [(&str, bool); 12] = [
+    ("vorticity", true),
+    ("viscosity", false),
+    ("structure", true),
+    ("density", true),
+    ("bulk", true),
+    ("cqq", true),
+    ("DT", false),
+    ("nuDT_compare", false),
+    ("sigma_comp", false),
+    ("G", false),
+    ("correlationH", false),
+    ("H", false),
+];
+
+/// The stem of each panel of one of the [`FIGURES`].
+pub fn panels((name, is_double): (&str, bool)) -> impl Iterator<Item = String> {
+    let suffixes: &[&str] = if is_double { &["_a", "_b"] } else { &[""] };
+    suffixes.iter().map(move |suffix| format!("fig_{name}{suffix}"))
+}
+
+pub fn plot(stem: &str) -> String {
+    format!("{PLOTS}/{stem}.svg")
+}
 
 /// `density_1_0` for the density correlation of mode (1, 0).
 pub fn mode_stem(curve: &str, mode: &[i64]) -> String {
@@ -29,42 +78,48 @@ pub fn of_replica(stem: &str, replica: usize, extension: &str) -> String {
     if replica == 0 { format!("{stem}.{extension}") } else { format!("{stem}-{replica}.{extension}") }
 }
 
+/// The cell fields of a replica after that many measured steps.
+pub fn frame(replica: u64, measured: u64) -> String {
+    format!("{FIELDS}/replica-{replica}-{measured}.vti")
+}
+
+/// The folder with the checkpoints of a replica.
+pub fn shelf(replica: usize) -> String {
+    format!("{CHECKPOINTS}/replica-{replica}")
+}
+
 pub fn point(index: usize) -> String {
     format!("point-{index:04}")
 }
 
-/// The number in `prefix-123`.
-pub fn numbered(name: &str, prefix: &str) -> Option<u64> {
-    name.strip_prefix(prefix)?.strip_prefix('-')?.parse().ok()
+/// The folder of one of the [`STUDIES`].
+pub fn study(name: &str) -> String {
+    format!("study-{name}")
 }
 
-/// Whether a run writes a file or folder of this name, at any depth of its result folder.
-pub fn is_ours(name: &str) -> bool {
-    let name = name.split_once(PARTIAL).map_or(name, |(name, _)| name);
-    let (stem, extension) = name.rsplit_once('.').unwrap_or((name, ""));
-    let is = |prefix: &str| stem == prefix || numbered(stem, prefix).is_some();
-    let is_curve = || {
-        let (curve, mode) = stem.split_once('_').unwrap_or_default();
-        let of_mode = MODE_CURVES.contains(&curve)
-            && mode.contains('_')
-            && mode.split('_').all(|index| index.parse::<i64>().is_ok());
-        of_mode || GreenKuboCurves::NAMES.contains(&stem) || FlowResults::PROFILES.contains(&stem)
-    };
-    match extension {
-        _ if [LOG, STOP, SUMMARY, STORED, REPORT, SWEEP_TABLE, PLOTS, FIELDS, CHECKPOINTS]
-            .contains(&name) =>
-        {
-            true
-        }
-        "" if stem.starts_with("study-") => true,
-        "" | "damaged" => ["point", "replica", "step"].iter().any(|prefix| numbered(stem, prefix).is_some()),
-        "csv" => is_curve(),
-        "svg" => is_curve() || stem.starts_with("sweep_") || stem.starts_with("fig_"),
-        "bin" => is("manifest") || is("part"),
-        "npy" => is("modes") || is("final_state"),
-        "gsd" => is("snapshots"),
-        "pvd" => is(FIELDS),
-        "vti" => stem.rsplit_once('-').is_some_and(|(replica, _)| numbered(replica, "replica").is_some()),
-        _ => false,
-    }
+/// Whether a sweep, or the paper, gives this name to a result folder within its own.
+pub fn is_result_folder(name: &str) -> bool {
+    let index = name.strip_prefix("point-").and_then(|digits| digits.parse().ok());
+    index.is_some_and(|index| point(index) == name)
+        || name.strip_prefix("study-").is_some_and(|name| STUDIES.contains(&name))
+}
+
+/// The number in `prefix-123`, spelt as a run spells it.
+pub fn numbered(name: &str, prefix: &str) -> Option<u64> {
+    let digits = name.strip_prefix(prefix)?.strip_prefix('-')?;
+    digits.parse().ok().filter(|number: &u64| number.to_string() == digits)
+}
+
+/// A name for `name` while it is being written, which no other process has.
+pub fn partial(name: &str) -> String {
+    let time = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
+    format!("{name}{PARTIAL}{}-{:016}", std::process::id(), time.as_micros())
+}
+
+/// Whether [`partial`] made this name: it ends in a process id and a time in microseconds.
+pub fn is_partial(name: &str) -> bool {
+    let marks = name.rsplit_once(PARTIAL).and_then(|(_, marks)| marks.split_once('-'));
+    marks.is_some_and(|(process, time)| {
+        process.parse::<u32>().is_ok() && time.len() == 16 && time.parse::<u64>().is_ok()
+    })
 }

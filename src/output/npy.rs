@@ -9,7 +9,7 @@ use std::path::PathBuf;
 
 use num_complex::Complex64;
 
-use super::{Folder, names, shared_file};
+use super::{Folder, disk, names, shared_file};
 use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::fluid::Slab;
@@ -66,7 +66,7 @@ impl ModeSeries {
         let path = folder.join(names::of_replica("modes", replica, "npy"));
         let shape = [samples, config.measure.modes.len() as u64, config.fluid.dimension() as u64 + 2];
         let open = || -> io::Result<File> {
-            let mut file = File::options().create(true).write(true).truncate(false).open(&path)?;
+            let mut file = disk::open_to_write(&path)?;
             let length = HEADER_BYTES as u64 + 16 * shape.iter().product::<u64>();
             if samples > 0 && file.metadata()?.len() < length {
                 return Err(io::Error::other("it has lost samples that the checkpoint counts on"));
@@ -91,6 +91,6 @@ impl ModeSeries {
     }
 
     pub fn sync(&self) -> Result<()> {
-        self.file.sync_data().map_err(|cause| Error::cannot_write(&self.path, cause))
+        disk::sync(&self.file).map_err(|cause| Error::cannot_write(&self.path, cause))
     }
 }

@@ -15,7 +15,9 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::disk;
 use crate::codec;
+use crate::error::Error;
 
 /// A record that is kept on disk.
 pub trait Sealed: Serialize + DeserializeOwned {
@@ -28,23 +30,49 @@ pub trait Sealed: Serialize + DeserializeOwned {
 #[derive(Debug, Clone, serde::Serialize, serde::Deserialize, thiserror::Error)]
 pub enum Unreadable {
     #[error("{0}")]
+    Missing(String),
+    /// It was read, and failed a check.
+    #[error("{0}")]
     Damaged(String),
     #[error("{0}")]
     Newer(String),
+    /// Reading failed, which says nothing about the file.
+    #[error("{0}")]
+    Failed(String),
 }
 
 impl Unreadable {
+    pub fn missing(path: &Path) -> Self {
+        Self::Missing(format!("{} is missing", path.display()))
+    }
+
     pub fn damaged(path: &Path, how: impl std::fmt::Display) -> Self {
         Self::Damaged(format!("{} {how}", path.display()))
     }
 
     pub fn io(path: &Path, cause: &std::io::Error) -> Self {
         match cause.kind() {
-            std::io::ErrorKind::NotFound => Self::damaged(path, "is missing"),
             std::io::ErrorKind::UnexpectedEof => Self::damaged(path, "is truncated"),
-            _ => Self::damaged(path, format!("can't be read: {cause}")),
+            _ => Self::Failed(Error::cannot_read(path, cause).to_string()),
         }
     }
+}
+
+impl From<Unreadable> for Error {
+    fn from(problem: Unreadable) -> Self {
+        match problem {
+            Unreadable::Failed(message) => Self::Failure(message),
+            other => Self::Input(other.to_string()),
+        }
+    }
+}
+
+/// The message for a file of a format that this release doesn't know.
+pub fn newer(path: &Path, version: u32, known: u32) -> String {
+    format!(
+        "{} has format version {version}, and this srd-mpi reads up to version {known}: use a newer srd-mpi",
+        path.display()
+    )
 }
 
 pub fn seal<T: Sealed>(record: &T) -> Vec<u8> {
@@ -53,7 +81,8 @@ pub fn seal<T: Sealed>(record: &T) -> Vec<u8> {
 }
 
 pub fn open<T: Sealed>(path: &Path) -> Result<T, Unreadable> {
-    unseal(&std::fs::read(path).map_err(|cause| Unreadable::io(path, &cause))?, path)
+    let bytes = disk::read(path).map_err(|cause| Unreadable::io(path, &cause))?;
+    unseal(&bytes.ok_or_else(|| Unreadable::missing(path))?, path)
 }
 
 pub fn unseal<T: Sealed>(bytes: &[u8], path: &Path) -> Result<T, Unreadable> {
@@ -64,11 +93,7 @@ pub fn unseal<T: Sealed>(bytes: &[u8], path: &Path) -> Result<T, Unreadable> {
     let (version, payload) = checked()
         .ok_or_else(|| Unreadable::damaged(path, "is truncated or damaged: its checksum is wrong"))?;
     match u32::from_le_bytes(*version) {
-        version if version > T::VERSION => Err(Unreadable::Newer(format!(
-            "{} has format version {version}, and this srd-mpi reads up to version {}: use a newer srd-mpi",
-            path.display(),
-            T::VERSION
-        ))),
+        version if version > T::VERSION => Err(Unreadable::Newer(newer(path, version, T::VERSION))),
         _ => {
             codec::decode(payload).map_err(|cause| Unreadable::damaged(path, format!("is damaged: {cause}")))
         }

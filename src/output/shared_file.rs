@@ -4,22 +4,21 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 use std::path::Path;
 
-use super::Folder;
-use super::folder::partial_name;
+use super::{Folder, disk, names};
 use crate::error::{Error, Result};
 use crate::fluid::Slab;
 use crate::parallel::Comm;
 
 /// A writer that starts at byte `offset` of an existing file.
 pub fn writer_at(path: &Path, offset: u64) -> io::Result<BufWriter<File>> {
-    let mut file = File::options().write(true).open(path)?;
+    let mut file = disk::needing(path, || File::options().write(true).open(path))?;
     file.seek(SeekFrom::Start(offset))?;
     Ok(BufWriter::with_capacity(1 << 20, file))
 }
 
 /// Flushes and syncs, so that a checkpoint written next can count on the data.
 pub fn close(writer: BufWriter<File>) -> io::Result<()> {
-    writer.into_inner()?.sync_data()
+    disk::close(writer.into_inner()?)
 }
 
 /// The particles on the slabs before this one.
@@ -38,13 +37,13 @@ pub fn write(
     [offset, body_bytes]: [u64; 2],
     fill: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,
 ) -> Result<()> {
-    let (path, partial) = (folder.join(name), folder.join(group.on_root(|| partial_name(name))));
+    let (path, partial) = (folder.join(name), folder.join(group.on_root(|| names::partial(name))));
     let failed = |cause: io::Error| Error::cannot_write(&path, cause);
     let frame = || {
-        fs::create_dir_all(folder.path())?;
-        fs::write(&partial, head)?;
-        let mut end = writer_at(&partial, head.len() as u64 + body_bytes)?;
-        end.write_all(tail).and_then(|()| close(end))
+        let mut file = disk::create_new(&partial)?;
+        file.write_all(head)?;
+        file.seek(SeekFrom::Start(head.len() as u64 + body_bytes))?;
+        file.write_all(tail).and_then(|()| disk::close(file))
     };
     let own = || {
         let mut writer = writer_at(&partial, head.len() as u64 + offset)?;
@@ -53,7 +52,6 @@ pub fn write(
     let written = group.on_root(|| frame().map_err(failed)).and_then(|()| group.agree(own().map_err(failed)));
     group.on_root(|| {
         let renamed = written.and_then(|()| fs::rename(&partial, &path).map_err(failed));
-        fs::remove_file(&partial).ok();
-        renamed
+        renamed.inspect_err(|_| drop(fs::remove_file(&partial)))
     })
 }

@@ -6,9 +6,9 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::names::STORED;
-use super::sealed::{self, Sealed};
+use super::sealed::{self, Sealed, Unreadable};
 use super::{Folder, Performance};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::measure::Record;
 
 #[derive(Serialize, Deserialize)]
@@ -25,8 +25,12 @@ impl Sealed for Stored {
 }
 
 impl Stored {
+    pub fn open(folder: &Path) -> std::result::Result<Self, Unreadable> {
+        sealed::open(&folder.join(STORED))
+    }
+
     pub fn read(folder: &Path) -> Result<Self> {
-        sealed::open(&folder.join(STORED)).map_err(|problem| Error::Input(problem.to_string()))
+        Ok(Self::open(folder)?)
     }
 
     pub fn write(&self, folder: &Folder) -> Result<()> {

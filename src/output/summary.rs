@@ -5,10 +5,11 @@ use std::io::Write;
 use serde::Serialize;
 
 use super::names::SUMMARY;
-use super::{Folder, Performance, Stored, curves, report};
+use super::sealed::newer;
+use super::{Folder, Listing, Performance, Stored, curves, ledger, report};
 use crate::analysis::{DensityFits, FlowResults, GreenKubo, ModeResults, Transport, analyze};
 use crate::config::Config;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::measure::Conservation;
 
 /// The version of the result folder's layout.
@@ -76,13 +77,33 @@ impl Summary {
         }
     }
 
-    /// Writes every result file. summary.json comes last, so its presence means all are there.
-    pub fn write(&self, folder: &Folder) -> Result<()> {
+    /// Refuses a folder whose summary is of a newer format.
+    pub fn check_format(folder: &Folder) -> Result<()> {
+        #[derive(serde::Deserialize)]
+        struct Head {
+            format: u32,
+        }
+        match serde_json::from_slice(&folder.read(SUMMARY)?.unwrap_or_default()) {
+            Ok(Head { format }) if format > FORMAT => {
+                Err(Error::Input(newer(&folder.join(SUMMARY), format, FORMAT)))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Puts every result file on disk, after any `measurements` that are new to the folder.
+    /// summary.json comes last, so its presence means that all are there.
+    pub fn write(&self, folder: &Folder, measurements: Option<&Stored>) -> Result<()> {
+        ledger::reserve(folder, Listing::of_results(&self.config))?;
+        measurements.map_or(Ok(()), |stored| stored.write(folder))?;
         curves::write_all(self, folder)?;
         report::write_run(self, folder)?;
+        folder.sync()?;
         folder.write(SUMMARY, |file| {
             serde_json::to_writer_pretty(&mut *file, self)?;
             writeln!(file)
-        })
+        })?;
+        folder.sync()?;
+        ledger::settle(folder)
     }
 }

@@ -71,7 +71,7 @@ impl Summary {
     /// The quantities that head the results, with their names.
     pub fn headlines(&self) -> Vec<(&'static str, &Estimate)> {
         let transport = &self.transport;
-        if let Some(flow) = &self.flow {
+        if let Some(flow) = self.flow.as_ref().filter(|_| !self.config.is_undriven()) {
             let slip = self.config.walls.map(|_| ("slip length", &flow.slip_length));
             let always =
                 [("temperature kT", &flow.temperature), ("equilibrium fits", &transport.shear_viscosity)];
@@ -107,13 +107,13 @@ impl Summary {
     pub fn rows(&self) -> (Vec<[String; 4]>, Vec<&str>) {
         let mut notes = Vec::new();
         let rows = self.headlines().into_iter().map(|(name, estimate)| {
-            let measured = shown(estimate).unwrap_or_else(|| {
-                let reason = estimate.reason.as_deref().unwrap_or_default();
-                if !notes.contains(&reason) {
-                    notes.push(reason);
+            let note = estimate.reason.as_deref().or(estimate.caveat.as_deref()).map(|text| {
+                if !notes.contains(&text) {
+                    notes.push(text);
                 }
-                format!("no fit [{}]", 1 + notes.iter().take_while(|&&note| note != reason).count())
+                format!(" [{}]", 1 + notes.iter().take_while(|&&note| note != text).count())
             });
+            let measured = shown(estimate).unwrap_or("no fit".into()) + &note.unwrap_or_default();
             let difference =
                 estimate.deviation().map_or(String::new(), |deviation| format!("{deviation:+.1} σ"));
             [name.to_owned(), measured, significant(estimate.theory.unwrap_or(f64::NAN), 5), difference]

@@ -11,10 +11,6 @@ use crate::parallel::Comm;
 /// Each array's name, components, and first place among a cell's five values.
 const ARRAYS: [(&str, usize, usize); 3] = [("density", 1, 0), ("velocity", 3, 1), ("temperature", 1, 4)];
 
-fn frame_name(replica: usize, measured: u64) -> String {
-    format!("replica-{replica}-{measured}.vti")
-}
-
 /// Writes the cells of the shifted grid after `step`, the warm-up included.
 pub fn write_frame(
     folder: &Folder,
@@ -59,10 +55,10 @@ pub fn write_frame(
         arrays.collect::<String>()
     );
     let ends = [head.as_bytes(), b"</AppendedData>\n</VTKFile>\n"];
-    let frames = Folder::at(folder.join(names::FIELDS));
+    group.on_root(|| folder.child(names::FIELDS).create())?;
     shared_file::write(
-        &frames,
-        &frame_name(replica, measured),
+        folder,
+        &names::frame(replica as u64, measured),
         group,
         ends,
         [0, start(ARRAYS.len())],
@@ -96,9 +92,8 @@ fn write_index(folder: &Folder, config: &Config, replica: usize, last: u64) -> R
             let time = measured as f64 * config.fluid.tau;
             writeln!(
                 file,
-                r#"<DataSet timestep="{time}" file="{}/{}"/>"#,
-                names::FIELDS,
-                frame_name(replica, measured)
+                r#"<DataSet timestep="{time}" file="{}"/>"#,
+                names::frame(replica as u64, measured)
             )?;
         }
         writeln!(file, "</Collection></VTKFile>")

@@ -7,10 +7,18 @@ use super::plan::size;
 use super::schedule::{Schedule, check_ranks};
 use super::{Control, Job, Progress, Study, memory, resume};
 use crate::config::Config;
-use crate::error::{Error, Result, refuse};
+use crate::error::{Error, Result};
 use crate::fluid::Kernel;
-use crate::output::{Folder, Status, Stored, Summary, names};
+use crate::output::checkpoint::Shelf;
+use crate::output::{Contents, Folder, Listing, Status, Stored, Summary, ledger};
 use crate::parallel::Comm;
+
+#[derive(Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
+enum Stage {
+    New,
+    Begun,
+    Finished,
+}
 
 pub struct Campaign<'a> {
     studies: &'a [Study],
@@ -31,6 +39,16 @@ impl<'a> Campaign<'a> {
 
     pub fn configs(&self) -> Vec<&'a Config> {
         self.runs.iter().map(|&(study, index)| &study.configs[index]).collect()
+    }
+
+    /// What it writes in its result folder.
+    pub fn contents(&self) -> Contents<'a> {
+        match self.studies {
+            [single] if single.name.is_empty() => single.contents(),
+            studies => Contents::Figures(
+                studies.iter().map(|study| (study.name.clone(), study.contents())).collect(),
+            ),
+        }
     }
 
     fn schedule(&self, ranks: usize) -> Result<Schedule<'a>> {
@@ -70,11 +88,15 @@ impl<'a> Campaign<'a> {
         progress: Progress,
     ) -> Result<Status> {
         let configs = self.configs();
-        let folders: Vec<_> =
-            self.runs.iter().map(|&(study, index)| Folder::at(study.run_path(root, index))).collect();
-        let pending = comm.on_root(|| self.pending(root, &folders))?;
-        resume::verify(&pending.iter().map(|&run| (configs[run], &folders[run])).collect::<Vec<_>>(), comm)?;
-        let schedule = Schedule::new(pending.iter().map(|&run| (run, configs[run])), comm.size())?;
+        let folders: Vec<_> = self.runs.iter().map(|&(study, index)| study.run_folder(root, index)).collect();
+        let stages = comm.on_root(|| self.stages(root))?;
+        let at = |stage: Stage| (0..stages.len()).filter(|&run| stages[run] == stage).collect::<Vec<_>>();
+        let with_folders =
+            |stage| at(stage).into_iter().map(|run| (configs[run], &folders[run])).collect::<Vec<_>>();
+        resume::verify(&with_folders(Stage::Begun), comm)?;
+        comm.on_root(|| self.prepare(root, &with_folders(Stage::Finished)))?;
+        let pending = (0..stages.len()).filter(|&run| stages[run] != Stage::Finished);
+        let schedule = Schedule::new(pending.map(|run| (run, configs[run])), comm.size())?;
 
         let colour = schedule.teams.iter().position(|team| team.contains(&comm.rank())).unwrap_or(0);
         let team = comm.split(colour);
@@ -90,14 +112,14 @@ impl<'a> Campaign<'a> {
             let takes_part = slot.ranks.contains(&comm.rank());
             let crew = team.split(takes_part.into());
             if takes_part {
-                crew.on_root(|| folder.create())?;
+                crew.on_root(|| ledger::reserve(folder, Listing::of_replicas(config)))?;
                 let mut progress = |share: f64| progress((done + share * slot.cost) / total);
                 // Other teams are at work by now, so not all ranks would learn of a refusal.
                 let job = Job::new(config, &crew, kernel).map_err(Error::into_failure)?;
                 if let Some(stored) = job.run(folder, control, &mut progress)? {
                     stopped |= stored.record.stopped;
-                    stored.write(folder)?;
-                    Summary::new(config, &stored).write(folder)?;
+                    control.check_tenure()?;
+                    Summary::new(config, &stored).write(folder, Some(&stored))?;
                     self.update_table(self.runs[slot.run].0, root, &mut next_table)?;
                 }
             }
@@ -105,48 +127,54 @@ impl<'a> Campaign<'a> {
             done += slot.cost;
         }
 
-        let [stopped] = comm.max([stopped.into()]);
+        let status = if comm.max([stopped.into()]) == [1.0] { Status::Stopped } else { Status::Finished };
         comm.on_root(|| {
-            control.remove_stop_file();
-            self.studies.iter().try_for_each(|study| self.update_table(study, root, &mut Instant::now()))
+            self.sweeps().try_for_each(|study| {
+                self.update_table(study, root, &mut Instant::now())?;
+                ledger::settle(&study.folder(root))
+            })
         })?;
-        Ok(if stopped > 0.0 { Status::Stopped } else { Status::Finished })
+        control.conclude(status, comm)?;
+        comm.on_root(|| ledger::settle(root)).map(|()| status)
     }
 
-    /// The runs that still need work. The results of the others are made again, in case the
-    /// analysis has changed or a kill cut them short.
-    fn pending(&self, root: &Folder, folders: &[Folder]) -> Result<Vec<usize>> {
+    fn sweeps(&self) -> impl Iterator<Item = &'a Study> {
+        self.studies.iter().filter(|study| study.is_sweep())
+    }
+
+    /// How far each run has come.
+    fn stages(&self, root: &Folder) -> Result<Vec<Stage>> {
+        let mut stages = Vec::new();
         for study in self.studies {
-            let (folder, (other, kind)) = (
-                study.folder(root),
-                if study.is_sweep() {
-                    (names::CHECKPOINTS.into(), "single run")
-                } else {
-                    (names::point(0), "sweep")
-                },
-            );
-            if folder.join(other).exists() {
-                refuse!(
-                    "cannot resume {}: it holds a {kind}, and this config is not one",
-                    folder.path().display()
-                );
+            let mut own = vec![Stage::New; study.configs.len()];
+            for index in study.begun(root)? {
+                let is_finished = resume::is_finished(&study.configs[index], &study.run_folder(root, index))?;
+                own[index] = if is_finished { Stage::Finished } else { Stage::Begun };
             }
+            stages.extend(own);
         }
-        let runs = || self.configs().into_iter().zip(folders);
-        let finished: Vec<_> =
-            runs().map(|(config, folder)| resume::is_finished(config, folder)).collect::<Result<_>>()?;
-        for ((config, folder), _) in runs().zip(&finished).filter(|&(_, &finished)| finished) {
-            Summary::new(config, &Stored::read(folder.path())?).write(folder)?;
+        Ok(stages)
+    }
+
+    /// Reserves what several teams write. Makes the results of `finished` runs again, in case the
+    /// analysis has changed or a failure cut them short.
+    fn prepare(&self, root: &Folder, finished: &[(&Config, &Folder)]) -> Result<()> {
+        if let Contents::Figures(studies) = self.contents() {
+            ledger::reserve(root, Listing::of(studies.into_iter().map(|(name, _)| name)))?;
         }
-        Ok((0..finished.len()).filter(|&run| !finished[run]).collect())
+        self.sweeps()
+            .try_for_each(|study| ledger::reserve(&study.folder(root), study.contents().listing()))?;
+        finished.iter().try_for_each(|&(config, folder)| {
+            (0..config.run.replicas).for_each(|replica| Shelf::new(folder, replica).tidy());
+            Summary::new(config, &Stored::read(folder.path())?).write(folder, None)
+        })
     }
 
     /// Rewrites a sweep's table and report, unless that would take over a twentieth of the time.
     fn update_table(&self, study: &Study, root: &Folder, not_before: &mut Instant) -> Result<()> {
         let start = Instant::now();
         if study.is_sweep() && start >= *not_before {
-            study.folder(root).create()?;
-            study.table(root).write(&study.folder(root))?;
+            study.table(root)?.write(&study.folder(root))?;
             *not_before = start + (20 * start.elapsed()).min(Duration::from_secs(600));
         }
         Ok(())

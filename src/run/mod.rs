@@ -2,6 +2,7 @@
 
 mod campaign;
 mod control;
+mod handover;
 mod job;
 pub mod memory;
 pub mod paper;
@@ -9,7 +10,7 @@ mod plan;
 mod projection;
 mod recorder;
 mod replica;
-mod resume;
+pub mod resume;
 mod schedule;
 mod stepper;
 mod study;

@@ -4,7 +4,7 @@ use super::Study;
 use crate::config::Settings;
 use crate::error::{Error, Result};
 use crate::output::report::paper::{self, Studies};
-use crate::output::{Folder, Stored, Summary};
+use crate::output::{Folder, Listing, Stored, Summary, ledger, names};
 use crate::parallel::Comm;
 
 macro_rules! study {
@@ -14,7 +14,7 @@ macro_rules! study {
 }
 
 /// Each config, with the steps of its one replica in the quick setting.
-const STUDIES: [(&str, &str, i64); 10] = [
+const STUDIES: [(&str, &str, i64); names::STUDIES.len()] = [
     study!("case-a", 200_000),
     study!("case-b", 200_000),
     study!("case-c", 300_000),
@@ -36,7 +36,7 @@ pub fn studies(quick: bool, overrides: &[String], comm: &Comm) -> Result<Vec<Stu
             settings.replace("run.replicas", 1.into(), "--quick")?;
         }
         overrides.iter().try_for_each(|assignment| settings.set(assignment))?;
-        Study::new(&format!("study-{name}"), &settings, comm)
+        Study::new(&names::study(name), &settings, comm)
     };
     STUDIES.iter().map(study).collect()
 }
@@ -47,8 +47,10 @@ pub fn write_figures(studies: &[Study], root: &Folder) -> Result<()> {
     let mut sweep = || -> Result<Vec<Summary>> {
         let study = studies.next().expect("one study for each part of the figures");
         let runs = study.configs.iter().enumerate();
-        runs.map(|(index, config)| Ok(Summary::new(config, &Stored::read(&study.run_path(root, index))?)))
-            .collect()
+        runs.map(|(index, config)| {
+            Ok(Summary::new(config, &Stored::read(study.run_folder(root, index).path())?))
+        })
+        .collect()
     };
     let single =
         |runs: Result<Vec<Summary>>| runs?.pop().ok_or_else(|| Error::Failure("a study has no run".into()));
@@ -60,5 +62,7 @@ pub fn write_figures(studies: &[Study], root: &Folder) -> Result<()> {
         velocity: single(sweep())?,
         paths: [sweep()?, sweep()?],
     };
-    paper::write(&studies, root)
+    ledger::reserve(root, Listing::of_figures())?;
+    paper::write(&studies, root)?;
+    ledger::settle(root)
 }

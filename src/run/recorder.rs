@@ -56,9 +56,12 @@ impl<'a> Recorder<'a> {
         Ok(())
     }
 
-    /// Makes all that is written so far safe for a checkpoint to count on.
+    /// Makes all that is written so far safe for a checkpoint to count on. For the group's rank 0.
     pub fn sync(&self) -> Result<()> {
-        self.modes.iter().try_for_each(ModeSeries::sync)
+        self.modes.iter().try_for_each(ModeSeries::sync)?;
+        let output = &self.config.output;
+        let has_files = output.save_modes || output.snapshot_every.or(output.fields_every).is_some();
+        if has_files { self.folder.sync() } else { Ok(()) }
     }
 
     /// Call this after the last step.

@@ -2,6 +2,7 @@
 
 use std::time::Instant;
 
+use super::control::Verdict;
 use super::recorder::Recorder;
 use super::stepper::Stepper;
 use super::{Control, Progress};
@@ -32,7 +33,7 @@ pub struct Replica<'a> {
 fn latest(shelf: &Shelf, group: &Comm) -> Result<Option<(Index, Sums)>> {
     let mut sums = Sums::default();
     let index = group.on_root(|| {
-        let Some(&step) = shelf.steps().first() else { return Ok::<_, Error>(None) };
+        let Some(&step) = shelf.steps()?.first() else { return Ok::<_, Error>(None) };
         let Manifest { index, sums: stored } =
             shelf.manifest(step).map_err(|problem| Error::Failure(problem.to_string()))?;
         sums = stored;
@@ -74,6 +75,9 @@ impl<'a> Replica<'a> {
                 if is_root { Sums::new(config) } else { Sums::default() },
             ),
         };
+        if is_root {
+            shelf.tidy();
+        }
         let recorder = Recorder::open(config, folder, index, stepper)?;
         let probes = Probes::new(config, &stepper.slab, sums);
         Ok(Self { config, index, stepper, probes, shelf, start, saved, recorder })
@@ -96,12 +100,14 @@ impl<'a> Replica<'a> {
             self.recorder.record(self.stepper, &mut self.probes)?;
             progress((until - first) as f64 / (end - first) as f64);
 
+            control.note_stretch(until - from, began.elapsed());
             let step_seconds = began.elapsed().as_secs_f64() / (until - from) as f64;
-            let bytes = self.stepper.slab.model().state_bytes();
-            let verdict = control.poll(&self.stepper.group, step_seconds, bytes, run.checkpoint_interval.0);
+            let verdict = self.poll(control, step_seconds)?;
             pace = verdict.pace;
             if (verdict.checkpoint || counted == Some(until)) && until < end && !control.stopping {
                 self.checkpoint(None, control)?;
+                // If that has used up the time, stopping here needs no second checkpoint.
+                self.poll(control, step_seconds)?;
             }
         }
         let totals = self.stepper.totals();
@@ -116,18 +122,24 @@ impl<'a> Replica<'a> {
         })
     }
 
+    fn poll(&self, control: &mut Control, step_seconds: f64) -> Result<Verdict> {
+        let (bytes, interval) =
+            (self.stepper.slab.model().state_bytes(), self.config.run.checkpoint_interval.0);
+        control.poll(&self.stepper.group, step_seconds, bytes, interval)
+    }
+
     fn checkpoint(&mut self, end: Option<Totals>, control: &mut Control) -> Result<()> {
         let (began, step) = (Instant::now(), self.stepper.step);
         if self.saved.replace(step) == Some(step) {
             return Ok(());
         }
         self.stepper.send_home()?;
-        self.recorder.sync()?;
+        self.stepper.group.on_root(|| self.recorder.sync())?;
         let position =
             Position { config: self.config.to_toml(), replica: self.index, step, start: self.start, end };
         let bytes =
             self.shelf.write(&self.stepper.group, &self.stepper.slab, position, &mut self.probes.sums)?;
-        control.note_checkpoint(began.elapsed());
+        control.note_checkpoint(self.stepper.slab.model().state_bytes(), began.elapsed());
         if bytes >= LOGGED_BYTES {
             tracing::info!(
                 "checkpoint at step {step}: {} MB in {:.2} s",

@@ -1,10 +1,27 @@
 //! Deciding, before any work, whether and from where the runs in a folder can go on.
 
+use super::Study;
 use crate::config::Config;
 use crate::error::{Error, Result, refuse};
 use crate::output::checkpoint::Shelf;
-use crate::output::{Folder, Stored, Unreadable, names};
+use crate::output::{Folder, Stored, Summary, Unreadable, names, stored_config};
 use crate::parallel::Comm;
+
+/// Lets each run go on with the sampling that it began with.
+pub fn inherit(studies: &mut [Study], root: &Folder, comm: &Comm) -> Result<()> {
+    for study in studies {
+        let earlier = comm.on_root(|| {
+            let stored = study.begun(root)?.into_iter().map(|index| {
+                Ok(stored_config(&study.run_folder(root, index))?.map(|config| (index, config.to_toml())))
+            });
+            stored.filter_map(Result::transpose).collect::<Result<Vec<_>>>()
+        })?;
+        for (index, text) in earlier {
+            study.configs[index].inherit(&Config::from_toml(&text)?);
+        }
+    }
+    Ok(())
+}
 
 fn check_config(config: &Config, stored: &str, folder: &Folder) -> Result<Config> {
     let earlier = Config::from_toml(stored)?;
@@ -19,21 +36,27 @@ fn check_config(config: &Config, stored: &str, folder: &Folder) -> Result<Config
 
 /// Whether `folder` already holds all the results of `config`.
 pub fn is_finished(config: &Config, folder: &Folder) -> Result<bool> {
-    // Checkpoints can stand in for stored results that are damaged.
-    let Ok(stored) = Stored::read(folder.path()) else {
-        let is_orphan = folder.join(names::SUMMARY).exists() && !folder.join(names::CHECKPOINTS).exists();
-        return if is_orphan { Err(no_checkpoint(folder)) } else { Ok(false) };
+    Summary::check_format(folder)?;
+    let stored = match Stored::open(folder.path()) {
+        Ok(stored) => stored,
+        // Checkpoints can stand in for stored results that are lost.
+        Err(Unreadable::Missing(_) | Unreadable::Damaged(_)) => {
+            let has_results = folder.has(names::SUMMARY)? || folder.has(names::STORED)?;
+            let is_orphan = has_results && Shelf::new(folder, 0).steps()?.is_empty();
+            return if is_orphan { Err(no_checkpoint(folder)) } else { Ok(false) };
+        }
+        Err(problem) => return Err(problem.into()),
     };
     let earlier = check_config(config, &stored.config, folder)?;
     if !stored.record.stopped && earlier.run.steps == config.run.steps && earlier.output == config.output {
         return Ok(true);
     }
-    let mut begun = stored.record.steps.iter().enumerate().filter(|&(_, &steps)| steps > 0);
-    if begun.any(|(replica, _)| Shelf::new(folder, replica).steps().is_empty()) {
-        Err(no_checkpoint(folder))
-    } else {
-        Ok(false)
+    for (replica, _) in stored.record.steps.iter().enumerate().filter(|&(_, &steps)| steps > 0) {
+        if Shelf::new(folder, replica).steps()?.is_empty() {
+            return Err(no_checkpoint(folder));
+        }
     }
+    Ok(false)
 }
 
 fn no_checkpoint(folder: &Folder) -> Error {
@@ -78,7 +101,7 @@ fn damaged_steps(
     group: &Comm,
 ) -> Result<Vec<(u64, String)>> {
     let mut damaged = Vec::new();
-    for step in group.on_root(|| shelf.steps()) {
+    for step in group.on_root(|| shelf.steps())? {
         let index = group.on_root(|| shelf.manifest(step).map(|manifest| manifest.index));
         if let Ok(index) = &index {
             check_config(config, &index.position.config, folder)?;
@@ -94,7 +117,8 @@ fn damaged_steps(
             }
             Ok(()) => return Ok(damaged),
             Err(Unreadable::Newer(problem)) => refuse!("cannot resume: {problem}"),
-            Err(Unreadable::Damaged(problem)) => damaged.push((step, problem)),
+            Err(Unreadable::Failed(problem)) => return Err(Error::Failure(problem)),
+            Err(Unreadable::Missing(problem) | Unreadable::Damaged(problem)) => damaged.push((step, problem)),
         }
     }
     if damaged.is_empty() {

@@ -1,14 +1,40 @@
 //! One time step of one replica, on one rank.
 
 use super::timing::Clock;
-use crate::config::{Config, StateFile};
+use crate::config::{Config, ForceKind, Rule, StateFile};
 use crate::error::{Error, Result};
-use crate::fluid::{Kernel, Key, Model, Particle, Slab, Totals, sort_interval};
+use crate::fluid::{Boundary, Kernel, Key, Model, Particle, Slab, Totals, sort_interval};
 use crate::measure::{Probes, green_kubo};
 use crate::parallel::{Comm, Exchange, Reach, share};
 
 pub fn model(config: &Config) -> Model {
     Model::new(config, green_kubo::tags(config))
+}
+
+#[cold]
+fn runaway(model: &Model, step: u64, speed: f64) -> Error {
+    let is_held = matches!(model.boundary, Boundary::Walls(slit) if slit.no_slip);
+    let remedy = match model.force {
+        Some(force) if force.kind == ForceKind::Constant && !is_held => {
+            "Nothing holds a constant force back: add no-slip walls, or drive it less"
+        }
+        _ if model.thermostat || model.rule == Rule::Andersen => "Drive it less",
+        _ => "Drive it less, or use a thermostat",
+    };
+    let [speed, limit] = [speed, model.bounds.top_speed].map(|speed| speed / model.kt.sqrt());
+    Error::Failure(format!(
+        "the fluid has run away: by step {step} a particle is at {speed:.0} √kT, over the limit of {limit:.0} √kT. {remedy}"
+    ))
+}
+
+#[cold]
+fn overcrowded(slab: &Slab, step: u64) -> Error {
+    Error::Failure(format!(
+        "at step {step} one cell holds {} particles, and its sums are exact only up to {:.0}. Start from a more even \
+         state, or drive the fluid less",
+        slab.fullest,
+        slab.model().bounds.capacity
+    ))
 }
 
 /// This rank's slab of whichever replica its group is running.
@@ -81,11 +107,8 @@ impl Stepper {
         self.step += 1;
 
         let speed = slab.stream(self.step, &mut exchange.outbox);
-        if speed > slab.model().top_speed() {
-            let step = self.step;
-            return Err(Error::Failure(format!(
-                "the fluid has run away: by step {step} a particle is at {speed:.3e}, over 10,000 √kT. Drive it less, or use a thermostat"
-            )));
+        if speed > slab.model().bounds.top_speed {
+            return Err(runaway(slab.model(), self.step, speed));
         }
         if group.size() > 1 {
             clock.phases.compute += clock.lap();
@@ -93,6 +116,9 @@ impl Stepper {
             clock.count_exchange(traffic);
         }
         probes.collide(slab, self.step);
+        if slab.fullest > slab.model().bounds.capacity {
+            return Err(overcrowded(slab, self.step));
+        }
         clock.phases.compute += clock.lap();
         if probes.is_full() {
             probes.reduce(group);

@@ -1,20 +1,19 @@
 //! What one config asks for: a single run, or the points of a sweep.
 
-use std::path::PathBuf;
-
 use crate::config::{Config, Settings, StateFile, Sweep};
 use crate::error::Result;
-use crate::output::{Folder, SweepTable, names};
+use crate::fluid::Bounds;
+use crate::output::{Contents, Folder, SweepTable, names};
 use crate::parallel::Comm;
 
 /// The config of one run. If it has an initial state, rank 0 checks that and takes its measure.
 pub fn configure(settings: &Settings, comm: &Comm) -> Result<Config> {
-    let config = Config::new(settings)?;
-    let Some(path) = &config.run.initial_state else { return Ok(config) };
-    config.adopt(
-        settings,
-        &comm.on_root(|| StateFile::open(path.as_ref(), config.fluid.dimension())?.census())?,
-    )
+    let mut config = Config::new(settings)?;
+    if let Some(path) = &config.run.initial_state {
+        let census = comm.on_root(|| StateFile::open(path.as_ref(), config.fluid.dimension())?.census())?;
+        config = config.adopt(settings, &census)?;
+    }
+    Bounds::check(&config).map(|()| config)
 }
 
 pub struct Study {
@@ -39,17 +38,32 @@ impl Study {
     }
 
     pub fn folder(&self, root: &Folder) -> Folder {
-        if self.name.is_empty() { root.clone() } else { Folder::at(root.join(&self.name)) }
+        root.child(&self.name)
     }
 
     /// The folder of its `index`th run.
-    pub fn run_path(&self, root: &Folder, index: usize) -> PathBuf {
+    pub fn run_folder(&self, root: &Folder, index: usize) -> Folder {
         let folder = self.folder(root);
-        if self.is_sweep() { folder.join(names::point(index)) } else { folder.path().into() }
+        if self.is_sweep() { folder.child(&names::point(index)) } else { folder }
+    }
+
+    /// The runs whose folders may hold something.
+    pub fn begun(&self, root: &Folder) -> Result<Vec<usize>> {
+        let present: std::collections::BTreeSet<_> = self.folder(root).names()?.into_iter().collect();
+        let has_begun = |&index: &usize| !self.is_sweep() || present.contains(&names::point(index));
+        Ok((0..self.configs.len()).filter(has_begun).collect())
+    }
+
+    /// What it writes in its folder.
+    pub fn contents(&self) -> Contents<'_> {
+        match self.is_sweep() {
+            true => Contents::Sweep(self.configs.iter().map(|config| Some(Contents::Run(config))).collect()),
+            false => Contents::Run(&self.configs[0]),
+        }
     }
 
     /// The table of a sweep as it stands on disk.
-    pub fn table(&self, root: &Folder) -> SweepTable {
+    pub fn table(&self, root: &Folder) -> Result<SweepTable> {
         let values =
             self.configs.iter().map(|config| self.keys.iter().map(|key| config.value(key)).collect());
         SweepTable::read(

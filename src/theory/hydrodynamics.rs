@@ -1,6 +1,7 @@
 //! Line shapes of linear hydrodynamics, each normalised so that C(t = 0) = 1.
 
 use nalgebra::{Matrix3, Vector3};
+use num_complex::Complex64;
 
 /// The 1/e times of one Fourier mode.
 #[derive(Clone, Copy, Debug)]
@@ -11,11 +12,18 @@ pub struct DecayTimes {
     pub heat: f64,
     /// 2 / (Γ k²).
     pub sound: f64,
+    /// That of the density and the entropy; see [`Longitudinal::lasts`].
+    pub longitudinal: f64,
 }
 
 impl DecayTimes {
     pub fn longest(&self) -> f64 {
-        self.shear.max(self.heat).max(self.sound)
+        self.shear.max(self.longitudinal)
+    }
+
+    /// Whether damping has made a longitudinal mode slower than both heat and sound.
+    pub fn is_overdamped(&self) -> bool {
+        self.longitudinal > self.heat.max(self.sound)
     }
 
     pub fn shortest(&self) -> f64 {
@@ -42,24 +50,90 @@ pub struct Longitudinal {
 }
 
 impl Longitudinal {
-    /// The density correlation at t = 0, Δt, 2Δt, ..., from the full linear equations for the
-    /// relative density n, the longitudinal velocity w and the relative temperature θ:
+    /// D_ℓ = Γ − (r − 1) D_T, the viscous part of Γ.
+    pub fn viscous(&self) -> f64 {
+        self.attenuation - (self.heat_capacity_ratio - 1.0) * self.thermal_diffusivity
+    }
+
+    /// Γk/c. Sound is overdamped above about 2, and mixes with heat well before that.
+    pub fn damping(&self, k: f64) -> f64 {
+        self.attenuation * k / self.sound_speed
+    }
+
+    /// The states at t = 0, Δt, 2Δt, ..., from the full linear equations for the relative density n,
+    /// the longitudinal velocity w and the relative temperature θ:
     ///
     /// - ṅ = −k w,
-    /// - ẇ = (c²/r) k (n + θ) − D_ℓ k² w, with D_ℓ = Γ − (r − 1) D_T,
+    /// - ẇ = (c²/r) k (n + θ) − D_ℓ k² w,
     /// - θ̇ = −(r − 1) k w − r D_T k² θ.
-    pub fn exact(&self, k: f64, interval: f64) -> impl Iterator<Item = f64> + use<> {
-        let Self { heat_capacity_ratio: r, sound_speed: c, attenuation, thermal_diffusivity } = *self;
-        let viscous = attenuation - (r - 1.0) * thermal_diffusivity;
+    fn evolve(
+        &self,
+        k: f64,
+        interval: f64,
+        start: Vector3<f64>,
+    ) -> impl Iterator<Item = Vector3<f64>> + use<> {
+        let Self { heat_capacity_ratio: r, sound_speed: c, thermal_diffusivity, .. } = *self;
         // w is in units of c, which keeps the entries of one size.
         #[rustfmt::skip]
         let rates = interval * Matrix3::new(
-            0.0,       -c * k,             0.0,
-            c * k / r, -viscous * k * k,   c * k / r,
-            0.0,       -(r - 1.0) * c * k, -r * thermal_diffusivity * k * k,
+            0.0,       -c * k,                  0.0,
+            c * k / r, -self.viscous() * k * k, c * k / r,
+            0.0,       -(r - 1.0) * c * k,      -r * thermal_diffusivity * k * k,
         );
         let step = if rates.iter().all(|rate| rate.abs() < 1e12) { rates.exp() } else { rates * f64::NAN };
-        std::iter::successors(Some(Vector3::x()), move |state| Some(step * state)).map(|state| state[0])
+        std::iter::successors(Some(start), move |state| Some(step * state))
+    }
+
+    /// The density correlation at t = 0, Δt, 2Δt, ...
+    pub fn exact(&self, k: f64, interval: f64) -> impl Iterator<Item = f64> + use<> {
+        self.evolve(k, interval, Vector3::x()).map(|state| state[0])
+    }
+
+    /// The same for the entropy, θ − (r − 1) n. It is exp(−D_T k²t) only as Γk/c → 0.
+    pub fn exact_entropy(&self, k: f64, interval: f64) -> impl Iterator<Item = f64> + use<> {
+        let r = self.heat_capacity_ratio;
+        // In equilibrium ⟨|θ|²⟩ = (r − 1)⟨|n|²⟩, so this is the mean state with unit entropy.
+        self.evolve(k, interval, Vector3::new(-1.0, 0.0, 1.0) / r)
+            .map(move |state| state[2] - (r - 1.0) * state[0])
+    }
+
+    /// The rates a = D_ℓ k² and h = r D_T k², and ω² = c²k². The three modes grow as e^(st) with the
+    /// roots of P(s) = s (s + a)(s + h) + ω² (s + h/r).
+    fn rates(&self, k: f64) -> [f64; 3] {
+        let heat = self.heat_capacity_ratio * self.thermal_diffusivity;
+        [self.viscous(), heat, self.sound_speed.powi(2)].map(|coefficient| coefficient * k * k)
+    }
+
+    /// The 1/e time of the slowest of the three modes.
+    fn slowest(&self, k: f64) -> f64 {
+        let ([a, h, pitch], r) = (self.rates(k), self.heat_capacity_ratio);
+        // P is positive at 0 and negative at −(a + h), so one real root lies between.
+        let (mut low, mut high) = (-(a + h), 0.0);
+        for _ in 0..200 {
+            let s = f64::midpoint(low, high);
+            *(if s * (s + a) * (s + h) + pitch * (s + h / r) < 0.0 { &mut low } else { &mut high }) = s;
+        }
+        let (half_sum, product) = ((a + h + low) / 2.0, pitch * h / r / -low);
+        let spread = half_sum * half_sum - product;
+        let pair = if spread > 0.0 { product / (half_sum + spread.sqrt()) } else { half_sum };
+        1.0 / pair.min(-low)
+    }
+
+    /// How long the correlations last: the longer of 1/(D_T k²) and 2/(Γk²), unless damping has made
+    /// a mode much slower than both. Overdamped, that one takes about r D_ℓ/c² at any k.
+    pub fn lasts(&self, k: f64) -> f64 {
+        let usual = (1.0 / self.thermal_diffusivity).max(2.0 / self.attenuation) / (k * k);
+        Some(self.slowest(k))
+            .filter(|&slowest| slowest > 1.25 * usual && slowest.is_finite())
+            .unwrap_or(usual)
+    }
+
+    /// The dynamic structure factor, with ∫ S dω/2π = 1:
+    /// S = 2 Re [((s + a)(s + h) + ω²(1 − 1/r)) / P(s)] at s = i `omega`, in the terms of [`Self::rates`].
+    pub fn exact_spectrum(&self, k: f64, omega: f64) -> f64 {
+        let ([a, h, pitch], r, s) = (self.rates(k), self.heat_capacity_ratio, Complex64::new(0.0, omega));
+        let pair = (s + a) * (s + h);
+        2.0 * ((pair + pitch * (1.0 - 1.0 / r)) / (s * pair + pitch * (s + h / r))).re
     }
 
     /// The small-k expansion of [`Longitudinal::exact`]:
@@ -106,6 +180,30 @@ mod tests {
         };
         let ratio = gap(0.002) / gap(0.001);
         assert!((3.8..4.2).contains(&ratio), "{ratio}");
+    }
+
+    #[test]
+    fn the_exact_spectrum_is_the_transform_of_the_exact_correlation() {
+        for (k, omega) in [(0.2, 0.0), (0.2, 0.16), (3.0, 0.3), (9.0, 1.0)] {
+            let interval = 0.002 / k;
+            let terms =
+                FLUID.exact(k, interval).take((30.0 * FLUID.lasts(k) / interval) as usize).enumerate();
+            let sum: f64 = terms.map(|(n, c)| c * (omega * n as f64 * interval).cos()).sum();
+            assert!(
+                ((2.0 * sum - 1.0) * interval / FLUID.exact_spectrum(k, omega) - 1.0).abs() < 1e-5,
+                "{k}"
+            );
+        }
+    }
+
+    #[test]
+    fn entropy_goes_from_one_exponential_to_two() {
+        let at = |k: f64, t: f64| FLUID.exact_entropy(k, t).nth(1).unwrap();
+        assert!((at(1e-3, 2.5e6) - (-1f64).exp()).abs() < 1e-5);
+        // Overdamped, heat first evens out at constant density, and the pressure then relaxes.
+        let slow = FLUID.heat_capacity_ratio * FLUID.viscous() / 0.64;
+        assert!((FLUID.lasts(300.0) / slow - 1.0).abs() < 1e-3);
+        assert!((at(300.0, slow) - 0.4 * (-1f64).exp()).abs() < 1e-3);
     }
 
     #[test]

@@ -204,7 +204,41 @@ impl Theory {
         let flight = 1.0 / (k * self.kt.sqrt());
         let fastest = 1.0 / (k * k * collisional);
         let time = |diffusivity: f64| (1.0 / (diffusivity * k * k)).max(flight.min(fastest)).max(self.tau);
-        DecayTimes { shear: time(shear), heat: time(heat), sound: time(sound) }
+        let mut times =
+            DecayTimes { shear: time(shear), heat: time(heat), sound: time(sound), longitudinal: 0.0 };
+        // Free flight, unlike viscosity, holds no density wave back.
+        let is_ballistic = self.rarefaction(k).into_iter().any(|knudsen| knudsen > 1.0);
+        let slowest = if is_ballistic { 0.0 } else { self.rough_longitudinal(k, &times).lasts(k) };
+        let usual = times.heat.max(times.sound);
+        times.longitudinal = if slowest > 1.01 * usual { slowest } else { usual };
+        times
+    }
+
+    /// The line shape with those decay times, which exists where the formulas don't.
+    pub fn rough_longitudinal(&self, k: f64, times: &DecayTimes) -> Longitudinal {
+        Longitudinal {
+            attenuation: 2.0 / (times.sound * k * k),
+            thermal_diffusivity: 1.0 / (times.heat * k * k),
+            ..self.longitudinal()
+        }
+    }
+
+    /// The Knudsen numbers of momentum and of heat at wave number `k`: k times the distance that a
+    /// particle flies before collisions have destroyed the flux that it carries, D_kin/√kT.
+    /// Hydrodynamics needs them to be small.
+    pub fn rarefaction(&self, k: f64) -> [f64; 2] {
+        let rough = self.rough();
+        let stress = if self.andersen { self } else { &rough };
+        let heat = if self.is_dense() { rough.thermal_diffusivity() } else { rough.self_diffusion() };
+        // Without a heat mode, only momentum has to be hydrodynamic.
+        let heat = if self.thermostatted { 0.0 } else { heat.kinetic };
+        [stress.viscosity().kinetic, heat].map(|kinetic| k * kinetic / self.kt.sqrt())
+    }
+
+    /// The viscosity's formula, or an estimate where it has none.
+    pub fn rough_viscosity(&self) -> f64 {
+        let Parts { kinetic, collisional, .. } = self.rough().viscosity();
+        Some(self.viscosity().total).filter(|total| !total.is_nan()).unwrap_or(kinetic + collisional / 2.0)
     }
 }
 

@@ -140,6 +140,14 @@ pub fn load_pair<S: Simd>(values: &[f64]) -> [S::Real; 2] {
     [S::load(values), S::load(&values[S::WIDTH..])]
 }
 
+/// The largest of some lanes, none of which is negative.
+#[inline(always)]
+pub fn largest<S: Simd>(values: S::Real) -> f64 {
+    let mut lanes = [0.0; MAX_WIDTH];
+    S::store(&mut lanes, values);
+    lanes.into_iter().fold(0.0, f64::max)
+}
+
 /// Work written once for every instruction set and dimension.
 ///
 /// `run` and all that it calls must be `#[inline(always)]`: only code inlined into the dispatcher

@@ -6,23 +6,23 @@
 
 mod part;
 
-use std::fs::{self, File};
+use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
 use self::part::Part;
-use super::Folder;
-use super::folder::partial_name;
-use super::names::{CHECKPOINTS, PARTIAL, numbered};
+use super::names::{self, numbered};
 use super::sealed::{self, Sealed, Unreadable};
+use super::{Folder, disk};
 use crate::error::{Error, Result};
 use crate::fluid::{Slab, Totals};
 use crate::measure::Sums;
 use crate::parallel::Comm;
 
 const MANIFEST: &str = "manifest.bin";
+const DAMAGED: &str = "damaged";
 const KEPT: usize = 2;
 
 /// Where a replica stands, apart from its particles and sums.
@@ -64,32 +64,34 @@ pub struct Shelf {
 
 impl Shelf {
     pub fn new(folder: &Folder, replica: usize) -> Self {
-        Self { path: folder.join(CHECKPOINTS).join(format!("replica-{replica}")) }
+        Self { path: folder.join(names::shelf(replica)) }
     }
 
     fn at(&self, step: u64) -> PathBuf {
         self.path.join(format!("step-{step}"))
     }
 
-    fn names(&self) -> impl Iterator<Item = String> {
-        fs::read_dir(&self.path)
-            .into_iter()
-            .flatten()
-            .flatten()
-            .filter_map(|entry| entry.file_name().into_string().ok())
+    fn names(&self) -> Result<Vec<String>> {
+        disk::names(&self.path).map_err(|cause| Error::cannot_read(&self.path, cause))
     }
 
-    /// The steps that have a checkpoint, latest first.
-    pub fn steps(&self) -> Vec<u64> {
-        let mut steps: Vec<_> = self.names().filter_map(|name| numbered(&name, "step")).collect();
+    /// The steps that have a checkpoint, latest first. A folder that holds only a user's files is
+    /// what is left of one that was removed.
+    pub fn steps(&self) -> Result<Vec<u64>> {
+        let mut steps = Vec::new();
+        for step in self.names()?.iter().filter_map(|name| numbered(name, "step")) {
+            let files =
+                disk::names(&self.at(step)).map_err(|cause| Error::cannot_read(&self.at(step), cause))?;
+            steps.extend((files.is_empty() || files.iter().any(|name| is_ours(name))).then_some(step));
+        }
         steps.sort_unstable_by(|a, b| b.cmp(a));
-        steps
+        Ok(steps)
     }
 
     /// Writes a checkpoint of a settled slab, on all ranks of `group` at once. Returns its bytes.
     pub fn write(&self, group: &Comm, slab: &Slab, position: Position, sums: &mut Sums) -> Result<u64> {
         let (step, name) =
-            (position.step, group.on_root(|| partial_name(&format!("step-{}", position.step))));
+            (position.step, group.on_root(|| names::partial(&format!("step-{}", position.step))));
         let partial = self.path.join(name);
         let failed = |cause: io::Error| {
             Error::Failure(format!(
@@ -97,7 +99,7 @@ impl Shelf {
                 self.at(step).display()
             ))
         };
-        let written = group.on_root(|| self.prepare(&partial).map_err(failed));
+        let written = group.on_root(|| disk::create_folder(&partial).map_err(failed));
         let written = written.and_then(|()| {
             group.agree(Part::write(&part_path(&partial, group.rank()), slab).map_err(failed))
         });
@@ -114,33 +116,72 @@ impl Shelf {
                 committed.map(|()| bytes).map_err(failed)
             })
         });
-        if written.is_err() && group.is_root() {
-            fs::remove_dir_all(&partial).ok();
+        if group.is_root() {
+            self.tidy();
         }
         written
     }
 
-    /// Clears away what killed jobs left half written, and makes the folder `partial`.
-    fn prepare(&self, partial: &Path) -> io::Result<()> {
-        for name in self.names().filter(|name| name.contains(PARTIAL)) {
-            fs::remove_dir_all(self.path.join(name)).ok();
+    fn commit(&self, partial: &Path, manifest: &Manifest) -> io::Result<()> {
+        let mut file = disk::create_new(&partial.join(MANIFEST))?;
+        file.write_all(&sealed::seal(manifest))?;
+        disk::close(file)?;
+        disk::sync_folder(partial)?;
+        let whole = self.at(manifest.index.position.step);
+        match fs::rename(partial, &whole) {
+            // A user's files have kept the folder of a checkpoint that was removed.
+            Err(cause) if cause.kind() == io::ErrorKind::DirectoryNotEmpty => {
+                let parts = (0..manifest.index.parts.len()).map(part_name);
+                let mut files = parts.chain([MANIFEST.into()]);
+                files.try_for_each(|name| fs::rename(partial.join(&name), whole.join(&name)))?;
+                disk::sync_folder(&whole)?;
+            }
+            renamed => renamed?,
         }
-        fs::create_dir_all(partial)
+        disk::sync_folder(&self.path)
     }
 
-    fn commit(&self, partial: &Path, manifest: &Manifest) -> io::Result<()> {
-        let mut file = File::create(partial.join(MANIFEST))?;
-        file.write_all(&sealed::seal(manifest))?;
-        file.sync_all()?;
-        File::open(partial)?.sync_all()?;
-        fs::rename(partial, self.at(manifest.index.position.step))?;
-        for folder in self.path.ancestors().take(3).filter(|folder| folder.is_dir()) {
-            File::open(folder)?.sync_all()?;
+    /// Clears away old checkpoints, and what failed jobs left half written. What stays for an error
+    /// only takes space, and goes the next time.
+    pub fn tidy(&self) {
+        let tidy = || {
+            for step in self.steps()?.into_iter().skip(KEPT) {
+                let (path, doomed) = (self.at(step), self.path.join(names::partial(&format!("step-{step}"))));
+                let failed = |cause| Error::cannot_remove(&path, cause);
+                // Renamed first, so that a kill can't leave half of one under its proper name.
+                if disk::entries(&path).map_err(failed)?.iter().all(|name| name.to_str().is_some_and(is_ours))
+                {
+                    fs::rename(&path, doomed).map_err(failed)?;
+                }
+            }
+            self.remove(names::is_partial)
+        };
+        if let Err(problem) = tidy() {
+            tracing::warn!("{problem}; an old checkpoint stays for now");
         }
-        // Renamed first, so that a kill can't leave half of one under its proper name.
-        for step in self.steps().into_iter().skip(KEPT) {
-            let doomed = self.path.join(partial_name(&format!("step-{step}")));
-            fs::rename(self.at(step), &doomed).and_then(|()| fs::remove_dir_all(&doomed)).ok();
+    }
+
+    /// Removes every checkpoint, the damaged ones too, and nothing else.
+    pub fn remove_all(&self) -> Result<()> {
+        self.remove(|name| {
+            let (stem, suffix) = name.split_once('.').unwrap_or((name, DAMAGED));
+            let is_set_aside = suffix == DAMAGED || numbered(suffix, DAMAGED).is_some();
+            numbered(stem, "step").is_some() && is_set_aside || names::is_partial(name)
+        })?;
+        disk::remove_empty_folder(&self.path).map_err(|cause| Error::cannot_remove(&self.path, cause))
+    }
+
+    fn remove(&self, is_doomed: impl Fn(&str) -> bool) -> Result<()> {
+        for path in self.names()?.iter().filter(|name| is_doomed(name)).map(|name| self.path.join(name)) {
+            let remove = || {
+                let files = disk::names(&path)?;
+                files
+                    .iter()
+                    .filter(|name| is_ours(name))
+                    .try_for_each(|name| disk::remove_file(&path.join(name)))?;
+                disk::remove_empty_folder(&path)
+            };
+            remove().map_err(|cause| Error::cannot_remove(&path, cause))?;
         }
         Ok(())
     }
@@ -176,14 +217,25 @@ impl Shelf {
 
     /// Keeps a damaged checkpoint for inspection, under a name that no run reads.
     pub fn set_aside(&self, step: u64) -> Result<()> {
-        let aside = self.at(step).with_extension("damaged");
-        fs::remove_dir_all(&aside).ok();
-        fs::rename(self.at(step), &aside).map_err(|cause| Error::cannot_write(&aside, cause))
+        let rename = || {
+            let aside = disk::unused_name(&self.path, &format!("step-{step}.{DAMAGED}"))?;
+            fs::rename(self.at(step), self.path.join(aside))
+        };
+        rename().map_err(|cause| Error::cannot_write(&self.path, cause))
     }
 }
 
+fn part_name(number: usize) -> String {
+    format!("part-{number}.bin")
+}
+
 fn part_path(checkpoint: &Path, number: usize) -> PathBuf {
-    checkpoint.join(format!("part-{number}.bin"))
+    checkpoint.join(part_name(number))
+}
+
+/// Whether a checkpoint's own files have this name.
+fn is_ours(name: &str) -> bool {
+    name == MANIFEST || name.strip_suffix(".bin").and_then(|stem| numbered(stem, "part")).is_some()
 }
 
 #[cfg(test)]

@@ -1,7 +1,6 @@
 //! One slab's particles on disk: chunks, back to back, each with its columns one after another.
 //! They go straight from the particle arrays to the file, with no copy.
 
-use std::fs::File;
 use std::io::{self, Write};
 use std::ops::Range;
 use std::os::unix::fs::FileExt;
@@ -11,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::{Xxh3Default, xxh3_64};
 
 use crate::fluid::Slab;
+use crate::output::disk;
 use crate::output::sealed::Unreadable;
 
 const _: () = assert!(cfg!(target_endian = "little"), "stored arrays are little-endian");
@@ -31,7 +31,7 @@ struct Chunk {
 
 impl Part {
     pub fn write(path: &Path, slab: &Slab) -> io::Result<Self> {
-        let mut file = File::create(path)?;
+        let mut file = disk::create_new(path)?;
         let mut chunks = Vec::new();
         for first in (0..slab.len()).step_by(CHUNK_PARTICLES) {
             let range = first..slab.len().min(first + CHUNK_PARTICLES);
@@ -48,7 +48,7 @@ impl Part {
             }
             chunks.push(Chunk { bytes, layers: slab.layers_of(range), checksum: hasher.digest() });
         }
-        file.sync_all()?;
+        disk::close(file)?;
         Ok(Self(chunks))
     }
 
@@ -67,7 +67,7 @@ impl Part {
             return Ok(());
         }
         let unreadable = |cause: io::Error| Unreadable::io(path, &cause);
-        let file = File::open(path).map_err(unreadable)?;
+        let file = disk::open(path).map_err(unreadable)?.ok_or_else(|| Unreadable::missing(path))?;
         let (mut buffer, mut offset) = (Vec::new(), 0);
         for chunk in &self.0 {
             if wanted(&chunk.layers) {

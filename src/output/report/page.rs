@@ -7,7 +7,7 @@ use maud::{DOCTYPE, Markup, PreEscaped, html};
 use super::plot::Plot;
 use crate::error::Result;
 use crate::output::Folder;
-use crate::output::names::{PLOTS, REPORT};
+use crate::output::names::{self, PLOTS, REPORT};
 
 const STYLE: &str = "
 body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; max-width: 1240px; margin: 2em auto; padding: 0 1em }
@@ -45,9 +45,10 @@ pub fn write(folder: &Folder, title: &str, body: Markup) -> Result<()> {
 pub fn figures(folder: &Folder, plots: impl IntoIterator<Item = Plot>) -> Result<Markup> {
     let mut figures = Vec::new();
     for plot in plots.into_iter().filter(|plot| !plot.traces.is_empty()) {
-        let (name, svg) = (format!("{}.svg", plot.name), plot.svg());
-        folder.child(PLOTS)?.write(&name, |file| file.write_all(svg.as_bytes()))?;
-        figures.push(html! { figure { (PreEscaped(svg)) figcaption { (PLOTS) "/" (name) } } });
+        let (name, svg) = (names::plot(&plot.name), plot.svg());
+        folder.child(PLOTS).create()?;
+        folder.write(&name, |file| file.write_all(svg.as_bytes()))?;
+        figures.push(html! { figure { (PreEscaped(svg)) figcaption { (name) } } });
     }
     Ok(html! { div.plots { @for figure in figures { (figure) } } })
 }

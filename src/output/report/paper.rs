@@ -8,10 +8,14 @@ use super::run::{correlation_label, green_kubo_plot, mode_label, plotted_time, s
 use crate::analysis::{Estimate, GreenKubo, ModeResults, Transport};
 use crate::error::Result;
 use crate::measure::Channel;
-use crate::output::{Folder, Summary};
+use crate::output::{Folder, Summary, names};
 use crate::theory::{Corrections, Partners, Theory};
 
 const MARKERS: [Style; 3] = [Style::Circle, Style::Square, Style::Triangle];
+
+const RINGED: &str = "At the ringed points the box is too small for the fluid to be hydrodynamic: particles carry \
+    their flux over much of a wavelength before collisions destroy it. The fit describes this box, and the \
+    formula a much larger one.";
 
 /// The finished runs of each config under configs/paper.
 pub struct Studies {
@@ -29,23 +33,20 @@ pub struct Studies {
 pub fn write(studies: &Studies, folder: &Folder) -> Result<()> {
     let Studies { cases: [a, b, c], sizes, angles, stress, velocity, paths } = studies;
     let decays = |runs: [&Summary; 2], channel| runs.map(|run| correlations(run, channel)).into();
-    let sections: [(&str, &str, Vec<Plot>); 12] = [
-        ("vorticity", "Vorticity decays as exp(−νk²t).", decays([a, c], Channel::Vorticity)),
+    let sections: [(&str, Vec<Plot>); names::FIGURES.len()] = [
+        ("Vorticity decays as exp(−νk²t).", decays([a, c], Channel::Vorticity)),
         (
-            "viscosity",
             "The viscosity from that decay, against the angle.",
             vec![against_angle(angles, "ν", 0.0, |t| &t.shear_viscosity, |f| f.viscosity().total)],
         ),
-        ("structure", "The Rayleigh line and the two Brillouin lines.", [a, c].map(structure).into()),
-        ("density", "Density oscillates with sound and decays with heat.", decays([a, b], Channel::Density)),
+        ("The Rayleigh line and the two Brillouin lines.", [a, c].map(structure).into()),
+        ("Density oscillates with sound and decays with heat.", decays([a, b], Channel::Density)),
         (
-            "bulk",
             "Fits of the density correlation, in boxes of 32 to 128 cells.",
             sizes.iter().map(|runs| bulk(runs)).collect(),
         ),
-        ("cqq", "Entropy decays as exp(−D_T k²t).", decays([a, b], Channel::Entropy)),
+        ("Entropy decays as exp(−D_T k²t).", decays([a, b], Channel::Entropy)),
         (
-            "DT",
             "The thermal diffusivity from that decay, against the angle.",
             vec![against_angle(
                 angles,
@@ -56,44 +57,37 @@ pub fn write(studies: &Studies, folder: &Folder) -> Result<()> {
             )],
         ),
         (
-            "nuDT_compare",
             "Collisions carry the transport at short mean free paths. D_T is taken to first order in 1/M.",
             vec![parts(stress.config.theory())],
         ),
+        ("The stress correlation, and its running sum in the inset.", vec![green_kubo(stress, 0)]),
         (
-            "sigma_comp",
-            "The stress correlation, and its running sum in the inset.",
-            vec![green_kubo(stress, 0)],
-        ),
-        (
-            "G",
             "What correlated collisions add to the stress correlation at two steps.",
             vec![delta_stress(&paths[0])],
         ),
+        ("The velocity autocorrelation, and its running sum in the inset.", vec![green_kubo(velocity, 1)]),
         (
-            "correlationH",
-            "The velocity autocorrelation, and its running sum in the inset.",
-            vec![green_kubo(velocity, 1)],
-        ),
-        (
-            "H",
             "What they add to the velocity autocorrelation. It depends on kT and τ through λ alone.",
             vec![delta_velocity(paths)],
         ),
     ];
     let mut body = Vec::new();
-    for (name, caption, mut plots) in sections {
-        let suffixes = if plots.len() == 1 { ["", ""] } else { ["_a", "_b"] };
-        plots.iter_mut().zip(suffixes).for_each(|(plot, suffix)| plot.name = format!("fig_{name}{suffix}"));
-        body.push(
-            html! { h2 id={ "fig_" (name) } { "fig_" (name) } p { (caption) } (figures(folder, plots)?) },
-        );
+    for (figure @ (name, _), (caption, mut plots)) in names::FIGURES.into_iter().zip(sections) {
+        plots.iter_mut().zip(names::panels(figure)).for_each(|(plot, stem)| plot.name = stem);
+        let has_rings = plots.iter().flat_map(|plot| &plot.traces).any(|trace| trace.style == Style::Ring);
+        body.push(html! {
+            h2 id={ "fig_" (name) } { "fig_" (name) }
+            p { (caption) }
+            @if has_rings { p.notice { (RINGED) } }
+            (figures(folder, plots)?)
+        });
     }
     let body = html! {
-        p { "The data figures of Tüzel, Ihle and Kroll, “Dynamic correlations in stochastic rotation dynamics”, measured again. Case A has " (a.config.run.replicas) " replica(s) of " (a.steps) " steps. Points whose runs are too short for a fit are left out." }
+        p { "The data figures of Tüzel, Ihle and Kroll, “Dynamic correlations in stochastic rotation dynamics”, measured again. Case A has " (a.config.run.replicas) " replica(s) of " (a.steps) " steps. Points without a fit are left out; their own reports say why." }
         @for section in body { (section) }
     };
-    page::write(folder, "The paper's figures", body)
+    page::write(folder, "The paper's figures", body)?;
+    folder.sync()
 }
 
 fn fluid(run: &Summary) -> String {
@@ -106,6 +100,13 @@ fn fluid(run: &Summary) -> String {
 
 fn point(x: f64, estimate: &Estimate) -> [f64; 3] {
     [x, estimate.value.unwrap_or(f64::NAN), estimate.error.unwrap_or(0.0)]
+}
+
+/// Rings those of the points whose value has a caveat.
+fn ring<'a>(plot: &mut Plot, points: impl Iterator<Item = (f64, &'a Estimate)>) {
+    let doubtful = points.filter(|(_, estimate)| estimate.caveat.is_some());
+    let places = doubtful.map(|(x, estimate)| [x, point(x, estimate)[1], 0.0]);
+    plot.add("box too small to be hydrodynamic", Style::Ring, BLACK, places);
 }
 
 /// The runs in groups with an equal `key`, which the sweep has made neighbours.
@@ -157,6 +158,8 @@ fn against_angle(
             group.iter().map(|run| point(run.config.collision.angle, measured(&run.transport))),
         );
     }
+    let drawn = runs.iter().filter(|run| run.config.fluid.mean_free_path >= shortest_path);
+    ring(&mut plot, drawn.map(|run| (run.config.collision.angle, measured(&run.transport))));
     plot
 }
 
@@ -177,6 +180,8 @@ fn bulk(runs: &[Summary]) -> Plot {
         span,
         |_| 0.0,
     );
+    let modes = runs.iter().flat_map(|run| &run.modes);
+    ring(&mut plot, modes.map(|mode| (mode.k * mode.k, &mode.transport.thermal_diffusivity_from_density)));
     plot
 }
 

@@ -21,6 +21,8 @@ pub enum Style {
     OpenCircle,
     OpenSquare,
     Star,
+    /// A large ring, to single out another trace's point.
+    Ring,
     /// A grey vertical line at each x.
     Guide,
 }

@@ -7,19 +7,15 @@ use super::plot::{BLACK, Plot, Stretch, Style};
 use crate::analysis::{Curve, FlowResults, GreenKubo, GreenKuboCurves, ModeResults};
 use crate::config::{Config, KEYS};
 use crate::error::Result;
-use crate::measure::Channel;
-use crate::output::names::{MODE_CURVES, mode_stem};
+use crate::measure::{Channel, Conservation};
+use crate::output::names::{MODE_CURVES, PLOTTED_MODES, mode_stem};
 use crate::output::sweep::plain;
 use crate::output::table::{HEADER, describe, shown};
 use crate::output::{Folder, Status, Summary};
 use crate::theory::Corrections;
 
-/// Modes beyond this many have their CSV files, but no plots.
-const PLOTTED_MODES: usize = 12;
 /// Decay times that a plot of a correlation spans.
 const PLOTTED_DECAY_TIMES: f64 = 3.0;
-/// Rounding alone stays far below this.
-const DRIFT_LIMIT: f64 = 1e-9;
 
 pub fn write_run(summary: &Summary, folder: &Folder) -> Result<()> {
     let config = &summary.config;
@@ -49,6 +45,7 @@ pub fn write_run(summary: &Summary, folder: &Folder) -> Result<()> {
             h2 { "Entropy correlations" } (correlations(Channel::Entropy)?)
             h2 { "Density correlations" } (correlations(Channel::Density)?)
             h2 { "Dynamic structure factor" }
+            @for mode in modes { @if let Some(reason) = &mode.spectrum_reason { p.notice { "Mode " (mode_label(&mode.mode)) " has none: " (reason) "." } } }
             (figures(folder, modes.iter().map(|mode| spectrum_plot(config, mode)))?)
         }
         @if let Some(flow) = &summary.flow {
@@ -86,16 +83,31 @@ fn mode_table(modes: &[ModeResults]) -> Markup {
         ];
         [mode_label(mode), format!("{k:.4}")]
             .into_iter()
-            .chain(estimates.map(|e| shown(e).unwrap_or("no fit".into())))
+            .chain(estimates.map(|e| {
+                shown(e).map_or("no fit".into(), |text| text + if e.caveat.is_some() { " *" } else { "" })
+            }))
             .collect::<Vec<_>>()
     });
-    table(&["mode", "|k|", "ν", "D_T", "c", "Γ", "γ"], rows)
+    let has_caveats = modes.iter().any(|mode| {
+        [
+            &mode.transport.shear_viscosity,
+            &mode.transport.thermal_diffusivity,
+            &mode.transport.sound_attenuation,
+        ]
+        .iter()
+        .any(|e| e.caveat.is_some())
+    });
+    html! {
+        (table(&["mode", "|k|", "ν", "D_T", "c", "Γ", "γ"], rows))
+        @if has_caveats { p { "* The wave is too short for this fluid to be hydrodynamic, so the value holds at this k only." } }
+    }
 }
 
 /// The time that a plot of this correlation spans.
 pub fn plotted_time(config: &Config, k: f64, channel: Channel) -> f64 {
     let decay = config.theory().decay_times(k);
     let time = match channel {
+        Channel::Density | Channel::Entropy if decay.is_overdamped() => decay.longitudinal,
         Channel::Density => decay.sound,
         Channel::Entropy => decay.heat,
         Channel::Vorticity => decay.shear,
@@ -192,13 +204,9 @@ fn corrections(results: &GreenKubo) -> Markup {
 fn conservation(summary: &Summary) -> Markup {
     let drift = &summary.conservation;
     let verdict = |passed: bool| if passed { "passed" } else { "FAILED" }.to_owned();
+    let limit = Conservation::limit(&summary.config, summary.steps);
     let row = |name: &str, value: f64, is_conserved: bool| match is_conserved {
-        true => [
-            name.into(),
-            format!("{value:.1e}"),
-            format!("under {DRIFT_LIMIT:e}"),
-            verdict(value < DRIFT_LIMIT),
-        ],
+        true => [name.into(), format!("{value:.1e}"), format!("under {limit:.1e}"), verdict(value < limit)],
         false => [name.into(), format!("{value:.1e}"), "not conserved in this set-up".into(), String::new()],
     };
     let [energy, momentum] = summary.config.conserves();

@@ -174,6 +174,7 @@ fn stroke(root: &Area, trace: &Trace, pixels: &[Pixel], scale: f64) -> Drawn {
                 match marker {
                     Style::Circle => root.draw(&Circle::new((x, y), r, fill))?,
                     Style::OpenCircle => root.draw(&Circle::new((x, y), r + 6, pen))?,
+                    Style::Ring => root.draw(&Circle::new((x, y), 3 * r, pen))?,
                     Style::Square => root.draw(&Rectangle::new([(x - r, y - r), (x + r, y + r)], fill))?,
                     Style::OpenSquare => {
                         let corners = [(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1), (1, -1)];

@@ -6,7 +6,8 @@ use super::page::{self, departures, figures, table};
 use super::plot::{Plot, Style};
 use crate::error::Result;
 use crate::output::Folder;
-use crate::output::sweep::{Quantity, Row, SweepTable, plain};
+use crate::output::quantities::Quantity;
+use crate::output::sweep::{Row, SweepTable, plain};
 
 /// Most data sets in one plot.
 const MAX_SETS: usize = 12;
@@ -23,6 +24,7 @@ pub fn write_sweep(sweep: &SweepTable, folder: &Folder) -> Result<()> {
         p { @for row in sweep.rows.iter().filter(|row| row.status() != "pending") { a href={ (row.folder) "/report.html" } { (row.folder) } " " } }
         h2 { "Results" }
         (table(&header, rows))
+        @if let Some(footnote) = sweep.footnote() { p { (footnote) } }
         (departures(&off.collect::<Vec<_>>()))
         h2 { "Measured against theory" }
         (figures(folder, sweep.measured().map(|quantity| plot(sweep, quantity)))?)
@@ -63,7 +65,7 @@ fn plot(sweep: &SweepTable, quantity: &Quantity) -> Plot {
     let cut = if sets.len() > MAX_SETS { format!(", first {MAX_SETS} sets") } else { String::new() };
     let title = format!("{} (dashed: theory{cut})", quantity.column.replace('_', " "));
     let mut plot = Plot::new(
-        &format!("sweep_{}", quantity.column),
+        &quantity.plot_stem(),
         &title,
         axis.map_or("point", |axis| &sweep.keys[axis]),
         quantity.symbol,

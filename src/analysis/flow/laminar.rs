@@ -1,0 +1,129 @@
+//! Whether a flow is the steady, laminar one at kT that its fit assumes.
+
+use std::f64::consts::TAU;
+
+use super::profiles::{Fitted, Profiles};
+use crate::analysis::estimate::{Fit, Measured, NoFit};
+use crate::analysis::jackknife::Jackknife;
+use crate::analysis::judgement::{Regime, misfit, root_mean_square};
+use crate::config::{Config, Flow};
+use crate::measure::Block;
+
+/// The share by which the temperature may be off kT.
+const WARMTH: f64 = 0.05;
+/// The share of the profile's size by which its shape may be off.
+const SHAPE: f64 = 0.02;
+/// The share of the drive's power that other motion may take.
+const SECONDARY: f64 = 0.03;
+/// Below this U L_y/ν no flow here is unstable.
+const STABLE_REYNOLDS: f64 = 6.0;
+/// The share of kT to which the thermostats are exact.
+const THERMOSTAT: f64 = 5e-4;
+/// The least change of the viscosity that counts as unsteady.
+const DRIFT: f64 = 0.01;
+
+pub fn regime(config: &Config) -> Regime {
+    match config.shear {
+        Some(shear) => Regime::of_shear(&config.theory(), shear.rate),
+        None => Regime::of_momentum(&config.theory(), TAU / config.fluid.cells[1] as f64),
+    }
+}
+
+fn unless(is_wrong: bool, reason: impl FnOnce() -> String) -> Fit<()> {
+    if is_wrong { Err(NoFit::because(reason())) } else { Ok(()) }
+}
+
+/// `blocks` are those of `fitted`, replica after replica.
+pub fn check(profiles: &Profiles, blocks: &[Block], fitted: &Fitted, temperature: Measured) -> Fit<()> {
+    let config = profiles.config;
+    config.instability().map_or(Ok(()), |reason| Err(NoFit::because(reason)))?;
+    check_temperature(config, temperature)?;
+    unless(!fitted.is_clear(), || {
+        "the flow is lost in thermal noise: drive it harder, or run longer".into()
+    })?;
+    regime(config).check(fitted.viscosity.value)?;
+    check_start(profiles, blocks, fitted.viscosity)?;
+    check_drift(profiles, blocks, fitted.viscosity)?;
+    check_other_motion(profiles, fitted, temperature)?;
+    let mean = fitted.velocity.iter().sum::<f64>() / fitted.velocity.len() as f64;
+    let size = root_mean_square(fitted.velocity.iter().map(|u| u - mean));
+    misfit(&fitted.residuals, size * (SHAPE + 4.0 * regime(config).allowance())).map_or(Ok(()), |sigmas| {
+        Err(NoFit::because(format!(
+            "the profile is not the laminar one: it departs from the best fit by {sigmas:.0} errors. \
+             Drive the flow less, widen the box along y, or raise run.warmup"
+        )))
+    })
+}
+
+fn check_temperature(config: &Config, Measured { value, error }: Measured) -> Fit<()> {
+    let (kt, particles) = (config.fluid.kt, config.fluid.particles() as f64);
+    // The motion of the whole fluid is no part of the temperature.
+    unless((value / kt - 1.0).abs() > WARMTH + 1.0 / particles + 2.0 * error / kt, || {
+        let remedy = match config.collision.is_thermostatted() {
+            true => "Drive the flow less",
+            false => "Set collision.thermostat = \"maxwell\"",
+        };
+        format!(
+            "the flow was at {:.2} times fluid.kT, so its viscosity is another fluid's. {remedy}",
+            value / kt
+        )
+    })
+}
+
+/// A flow that starts from rest lacks the share (t_r/T) e^(−t_w/t_r) of its steady profile, where t_r is
+/// its relaxation time, t_w the warm-up, and T the time measured. All replicas lack it alike.
+fn check_start(profiles: &Profiles, blocks: &[Block], viscosity: Measured) -> Fit<()> {
+    let Config { run, fluid, .. } = profiles.config;
+    let relaxation = profiles.config.relaxation_time() / fluid.tau;
+    let steps = blocks.iter().map(|block| block.samples * profiles.config.measure.every).sum::<u64>() as f64;
+    let lack = relaxation * run.replicas as f64 / steps * libm::exp(-(run.warmup as f64) / relaxation);
+    let starts_from_rest = profiles.flow != Flow::LeesEdwards && run.initial_state.is_none();
+    unless(starts_from_rest && lack > DRIFT.max(2.0 * viscosity.error / viscosity.value), || {
+        format!(
+            "the flow had not settled when the measurement began: set run.warmup to {:.0} or more",
+            (8.0 * relaxation).ceil()
+        )
+    })
+}
+
+/// Compares the replicas' first halves with their second ones.
+fn check_drift(profiles: &Profiles, blocks: &[Block], viscosity: Measured) -> Fit<()> {
+    let replicas = profiles.config.run.replicas;
+    let each = blocks.len() / replicas;
+    if each < 2 || !blocks.len().is_multiple_of(replicas) {
+        return Ok(());
+    }
+    let [early, late] = [0..each / 2, each / 2..each].map(|half| {
+        let own: Vec<_> = blocks.chunks(each).flat_map(|replica| &replica[half.clone()]).cloned().collect();
+        let share = own.iter().map(|block| block.samples).sum::<u64>() as f64;
+        (profiles.viscosity(&Jackknife::new(own, 1).mean()).unwrap_or(f64::NAN), share)
+    });
+    let error = viscosity.error * (early.1 + late.1) / (early.1 * late.1).sqrt();
+    // In a noisy flow it is the fluidity 1/ν that has a symmetric error.
+    let change = (1.0 / early.0 - 1.0 / late.0).abs() * viscosity.value.powi(2);
+    unless(change > 5.0 * error + DRIFT * viscosity.value, || {
+        format!(
+            "the flow is not steady: it gives a viscosity of {:.3e} early in the run and {:.3e} late. Raise run.warmup, or drive it less",
+            early.0, late.0
+        )
+    })
+}
+
+/// Motion that the profile averages out, such as a secondary flow or turbulence, shows as heat that
+/// the thermostat has not removed. With a mean square of u′², it takes about the share
+/// u′² (2π/L_y)² / ⟨(∂u/∂y)²⟩ of the power that the fit ascribes to viscosity.
+fn check_other_motion(profiles: &Profiles, fitted: &Fitted, temperature: Measured) -> Fit<()> {
+    let (config, theory) = (profiles.config, profiles.config.theory());
+    let (width, viscosity) = (config.fluid.cells[1] as f64, theory.rough_viscosity());
+    if !config.collision.is_thermostatted() || config.flow_speed() * width / viscosity < STABLE_REYNOLDS {
+        return Ok(());
+    }
+    let shear = root_mean_square(profiles.gradients(&fitted.velocity).into_iter()).powi(2);
+    // Between two collisions, laminar shear heats the fluid too.
+    let laminar = 4.0 * shear * theory.tau * (viscosity + theory.kt * theory.tau);
+    let excess = temperature.value - theory.kt * (1.0 + THERMOSTAT) - 4.0 * temperature.error;
+    let share = (theory.dimension as f64 * excess - laminar) * (TAU / width).powi(2) / shear;
+    unless(share > SECONDARY, || {
+        "the flow is not laminar: the fluid has much motion that its mean profile lacks. Drive it less, or use a smaller box".into()
+    })
+}

@@ -1,0 +1,61 @@
+//! How long a run must be for each kind of fit to have honest errors.
+
+use super::estimate::{Fit, NoFit};
+use crate::config::Config;
+use crate::measure::{first_block, green_kubo};
+
+/// Decay times in a block, for blocks to count as independent.
+pub const BLOCK_DECAY_TIMES: f64 = 5.0;
+/// Fewest blocks that give an error.
+const FEWEST_BLOCKS: f64 = 10.0;
+/// Fewest decay times in each replica.
+const REPLICA_DECAY_TIMES: f64 = 4.0;
+/// The fewest blocks of a flow, and the fewest relaxation times in each.
+pub const FLOW_BLOCKS: f64 = 8.0;
+const FLOW_RELAXATIONS: f64 = 3.0;
+
+/// Rounds up to two significant digits.
+fn round_up(steps: f64) -> u64 {
+    let steps = (steps.ceil() as u64).clamp(1, u64::MAX / 2);
+    steps.next_multiple_of(10u64.pow(steps.ilog10().saturating_sub(1)))
+}
+
+/// Passes if `measured`, a time or a count over all replicas, has `needed` for each.
+fn require(config: &Config, measured: f64, needed: f64, why: String, steps: u64) -> Fit<()> {
+    if measured >= needed * config.run.replicas as f64 {
+        return Ok(());
+    }
+    Err(NoFit {
+        reason: format!("the run is too short: {why} run.steps = {steps} or more"),
+        steps_needed: Some(steps),
+    })
+}
+
+/// For a correlation that lasts `decay`. `duration` is the time measured over all replicas.
+pub fn of_correlation(config: &Config, duration: f64, decay: f64) -> Fit<()> {
+    let (interval, tau) = (config.sample_interval(), config.fluid.tau);
+    let block = (BLOCK_DECAY_TIMES * decay).max(first_block(config) as f64 * interval);
+    let needed = (FEWEST_BLOCKS * block / config.run.replicas as f64).max(REPLICA_DECAY_TIMES * decay);
+    let why = format!("the correlation lasts about {:.0} steps, so a fit needs", decay / tau);
+    // The margin covers a decay somewhat slower than the estimate.
+    require(config, duration, needed, why, round_up(1.5 * (needed + interval) / tau))
+}
+
+/// The time after which a flow's profile is independent of an earlier sample.
+pub fn flow_memory(config: &Config) -> f64 {
+    config.relaxation_time().max(config.sample_interval())
+}
+
+pub fn of_flow(config: &Config, duration: f64) -> Fit<()> {
+    let (memory, tau) = (flow_memory(config), config.fluid.tau);
+    let needed = memory * FLOW_RELAXATIONS * (FLOW_BLOCKS / config.run.replicas as f64).max(1.0);
+    let why = format!("the flow relaxes in about {:.0} steps, so a fit needs", memory / tau);
+    require(config, duration, needed, why, round_up((needed + config.sample_interval()) / tau))
+}
+
+/// `steps` are those measured over all replicas.
+pub fn of_green_kubo(config: &Config, steps: u64) -> Fit<()> {
+    let needed =
+        (FEWEST_BLOCKS as u64).div_ceil(config.run.replicas as u64) * green_kubo::first_block(config);
+    require(config, steps as f64, needed as f64, "Green-Kubo errors need".into(), needed)
+}

@@ -1,0 +1,196 @@
+//! Fits of linear hydrodynamics to the density correlation, alone or with the entropy's. They give
+//! c, Γ and D_T.
+
+use std::f64::consts::FRAC_PI_2;
+
+use super::correlation::Correlation;
+use super::estimate::{Fit, Measured, NoFit};
+use super::judgement::{Regime, check_equilibrium};
+use super::least_squares;
+use crate::config::DensityModel;
+use crate::theory::Longitudinal;
+
+/// The Γk/c above which the small-k expansion puts c off by more than 2%.
+const SMALL_DAMPING: f64 = 0.5;
+/// The Γk/c above which a correlation may show only c²/Γ, and not each of them.
+const STRONG_DAMPING: f64 = 1.0;
+/// The relative error of c up to which it then counts as shown.
+const CLEAR_SPEED: f64 = 0.08;
+/// The relative error beyond which D_T no longer has a standard error.
+const CLEAR_DIFFUSIVITY: f64 = 0.35;
+
+#[derive(Clone, Debug)]
+pub struct LongitudinalFit {
+    /// Of the density, and of the entropy if that was fitted too.
+    pub amplitudes: Vec<f64>,
+    pub shape: Longitudinal,
+    pub sound_speed: Fit<Measured>,
+    pub attenuation: Measured,
+    pub thermal_diffusivity: Fit<Measured>,
+    /// D_ℓ = Γ − (2/d) D_T, the viscous part of Γ.
+    pub viscous: Measured,
+}
+
+/// The model's density correlation, by lag.
+pub fn line_shape(
+    model: DensityModel,
+    shape: Longitudinal,
+    k: f64,
+    interval: f64,
+) -> Box<dyn Iterator<Item = f64>> {
+    match model {
+        DensityModel::Exact => Box::new(shape.exact(k, interval)),
+        DensityModel::SmallK => {
+            Box::new((0u32..).map(move |lag| shape.small_k(k, f64::from(lag) * interval)))
+        }
+    }
+}
+
+/// Whether damping is so strong that the density alone can't tell c, Γ and D_T apart.
+pub fn is_overdamped(density: &Correlation) -> bool {
+    let theory = density.config.theory();
+    theory.rough_longitudinal(density.k, &theory.decay_times(density.k)).damping(density.k) >= STRONG_DAMPING
+}
+
+/// Fits the amplitudes, c, Γ and D_T, from lag 1 to the end of `analysis.fit_range` in units of the
+/// slowest mode's decay time. Where damping hides c, it is held at the ideal gas's, which is exact.
+pub fn fit(
+    density: &Correlation,
+    entropy: Option<&Correlation>,
+    model: DensityModel,
+) -> Fit<LongitudinalFit> {
+    let (k, theory) = (density.k, density.config.theory());
+    let times = theory.decay_times(k);
+    let guess = theory.rough_longitudinal(k, &times);
+    let damping = guess.damping(k);
+    if model == DensityModel::SmallK && damping > SMALL_DAMPING {
+        return Err(NoFit::because(format!(
+            "sound is too strongly damped for the small-k line shape, at Γk/c = {damping:.2}: set analysis.density_model = \"exact\""
+        )));
+    }
+    density.require(times.longitudinal)?;
+    let is_resolved = guess.sound_speed * k * density.interval <= FRAC_PI_2;
+    let fitter = |holds_speed| Fitter { density, entropy, model, holds_speed };
+    let free = || match is_resolved {
+        true => fitter(false).fit(guess),
+        false => Err(NoFit::because(
+            "a sound period spans under four samples: lower measure.every, or use a larger box",
+        )),
+    };
+    let is_clear =
+        |fit: &LongitudinalFit| fit.sound_speed.as_ref().is_ok_and(|c| c.error < CLEAR_SPEED * c.value);
+    let mut fit = match is_overdamped(density) {
+        true => {
+            entropy.and_then(|_| free().ok()).filter(is_clear).map_or_else(|| fitter(true).fit(guess), Ok)
+        }
+        false => free(),
+    }?;
+    if damping > SMALL_DAMPING
+        && fit.thermal_diffusivity.as_ref().is_ok_and(|d| d.error > CLEAR_DIFFUSIVITY * d.value)
+    {
+        fit.thermal_diffusivity = Err(NoFit::because(
+            "damped sound hides the heat mode in the noise: run longer, or use a larger box",
+        ));
+    }
+    Ok(fit)
+}
+
+struct Fitter<'a> {
+    density: &'a Correlation<'a>,
+    entropy: Option<&'a Correlation<'a>>,
+    model: DensityModel,
+    holds_speed: bool,
+}
+
+struct Solution {
+    amplitudes: Vec<f64>,
+    shape: Longitudinal,
+    residuals: Vec<f64>,
+}
+
+impl Fitter<'_> {
+    fn curves(&self) -> usize {
+        1 + usize::from(self.entropy.is_some())
+    }
+
+    /// The first `lags` of the density correlation, and then as many of any entropy's.
+    fn series(&self, lags: usize) -> Correlation<'_> {
+        self.density.joined(self.entropy, lags)
+    }
+
+    /// `mean` is that of a [`Fitter::series`].
+    fn solve(&self, mean: &[f64], guess: Longitudinal) -> Option<Solution> {
+        let (k, interval, lags) = (self.density.k, self.density.interval, mean.len() / self.curves());
+        // The amplitudes come first, and then factors of the guess's Γ, D_T and any free c.
+        let shape = |p: &[f64]| Longitudinal {
+            attenuation: p[self.curves()] * guess.attenuation,
+            thermal_diffusivity: p[self.curves() + 1] * guess.thermal_diffusivity,
+            sound_speed: p.get(self.curves() + 2).unwrap_or(&1.0) * guess.sound_speed,
+            ..guess
+        };
+        let model = |p: &[f64]| -> Vec<_> {
+            let density = line_shape(self.model, shape(p), k, interval).take(lags).skip(1).map(|c| p[0] * c);
+            let entropy =
+                self.entropy.iter().flat_map(|_| shape(p).exact_entropy(k, interval).take(lags).skip(1));
+            density.chain(entropy.map(|c| p[1] * c)).collect()
+        };
+        let data: Vec<_> = mean.chunks(lags).flat_map(|curve| &curve[1..]).copied().collect();
+        let start = vec![1.0; self.curves() + 2 + usize::from(!self.holds_speed)];
+        let best = least_squares::fit(&data, &start, model).filter(|best| best.iter().all(|&p| p > 0.0))?;
+        let residuals = data.iter().zip(model(&best)).map(|(data, fit)| data - fit).collect();
+        Some(Solution { amplitudes: best[..self.curves()].to_vec(), shape: shape(&best), residuals })
+    }
+
+    fn fit(&self, guess: Longitudinal) -> Fit<LongitudinalFit> {
+        let (density, k) = (self.density, self.density.k);
+        let failed = || {
+            NoFit::because(
+                "the correlations do not follow linear hydrodynamics at this wave number: use a larger box, or run longer",
+            )
+        };
+        let available = density.jackknife(guess.lasts(k)).mean().len();
+        let series = |shape: &Longitudinal| {
+            density
+                .fit_lags(0.0, shape.lasts(k), available, 6 / self.curves())
+                .map(|lags| self.series(lags.end))
+        };
+        let shape =
+            self.solve(&series(&guess)?.jackknife(guess.lasts(k)).mean(), guess).ok_or_else(failed)?.shape;
+        density.require(shape.lasts(k))?;
+
+        let results = series(&shape)?.jackknife(shape.lasts(k)).apply(|mean| {
+            let Solution { amplitudes, shape, residuals } = self.solve(mean, shape)?;
+            let start = mean[mean.len() - mean.len() / self.curves()];
+            let coefficients =
+                vec![start, shape.sound_speed, shape.attenuation, shape.thermal_diffusivity, shape.viscous()];
+            Some([coefficients, amplitudes, residuals].concat())
+        });
+        let Some(&[start, speed, attenuation, diffusivity, viscous, ref rest @ ..]) = results.as_deref()
+        else {
+            return Err(failed());
+        };
+        let (amplitudes, residuals) = rest.split_at(self.curves());
+        let regime = Regime::of_sound(&density.config.theory(), k);
+        check_equilibrium(start)?;
+        regime.check(attenuation.value)?;
+        regime.check_residuals(residuals, "that of linear hydrodynamics")?;
+        Ok(LongitudinalFit {
+            amplitudes: amplitudes.iter().map(|amplitude| amplitude.value).collect(),
+            shape: Longitudinal {
+                sound_speed: speed.value,
+                attenuation: attenuation.value,
+                thermal_diffusivity: diffusivity.value,
+                ..shape
+            },
+            sound_speed: match self.holds_speed {
+                true => Err(NoFit::because(
+                    "sound is overdamped, and too little of it shows: use a larger box, or run longer",
+                )),
+                false => Ok(speed),
+            },
+            attenuation,
+            thermal_diffusivity: Ok(diffusivity),
+            viscous,
+        })
+    }
+}

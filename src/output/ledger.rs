@@ -1,0 +1,122 @@
+//! The record of what runs have written in a folder. Nothing else is ever removed or replaced.
+//!
+//! A name is entered before its file is made, and struck off again if the job ends without making
+//! it. Each folder's ledger has one writer at a time.
+
+use std::collections::BTreeSet;
+use std::io::Write;
+
+use serde::{Deserialize, Serialize};
+
+use super::listing::Listing;
+use super::names::{self, CHECKPOINTS, FIELDS, LEDGER, PLOTS, STORED};
+use super::sealed::newer;
+use super::{Folder, disk, unlisted};
+use crate::error::{Error, Result};
+
+const FORMAT: u32 = 1;
+
+/// The folders in a result folder whose entries are listed one by one.
+pub const SUBFOLDERS: [&str; 3] = [PLOTS, FIELDS, CHECKPOINTS];
+
+#[derive(Serialize, Deserialize)]
+struct Ledger<T> {
+    format: u32,
+    written: T,
+}
+
+/// What a folder holds, and which of it is known to be a run's.
+#[derive(Default)]
+pub struct Inventory {
+    /// The entries of the folder, with those of its [`SUBFOLDERS`] in their place.
+    pub present: BTreeSet<String>,
+    pub ours: Listing,
+    /// The ledger on disk.
+    recorded: Option<Listing>,
+}
+
+impl Inventory {
+    pub fn take(folder: &Folder) -> Result<Self> {
+        let mut present = BTreeSet::new();
+        for name in folder.names()? {
+            if SUBFOLDERS.contains(&name.as_str()) && !folder.child(&name).is_file()? {
+                present.extend(folder.child(&name).names()?.iter().map(|inner| format!("{name}/{inner}")));
+            } else {
+                present.insert(name);
+            }
+        }
+        let recorded = if present.contains(LEDGER) { read(folder)? } else { None };
+        let is_unlisted = |ours: &Listing, name: &str| present.contains(name) && !ours.covers(name);
+        let ours = match recorded.clone() {
+            None => unlisted::recognise(folder, &present)?,
+            // A release without ledgers has been at work since, or files were restored by hand.
+            Some(ours) if is_unlisted(&ours, STORED) || is_unlisted(&ours, &names::shelf(0)) => {
+                ours.with(unlisted::recognise_run(folder, &present)?)
+            }
+            Some(ours) => ours,
+        };
+        Ok(Self { ours: ours.narrowed_to(&present), present, recorded })
+    }
+
+    /// Something that is no run's, and that writing `planned` would replace or run into.
+    pub fn obstacle(&self, planned: &Listing) -> Option<&str> {
+        let is_in_the_way = |name: &str| match SUBFOLDERS.contains(&name) {
+            true => planned.has_below(name),
+            false => planned.covers(name) && !self.ours.covers(name) && !names::is_result_folder(name),
+        };
+        self.present.iter().map(String::as_str).find(|name| is_in_the_way(name))
+    }
+
+    /// Makes `listing` the folder's ledger.
+    pub fn record(&self, folder: &Folder, listing: &Listing) -> Result<()> {
+        if self.recorded.as_ref() == Some(listing) {
+            return Ok(());
+        }
+        folder.write(LEDGER, |file| {
+            serde_json::to_writer_pretty(&mut *file, &Ledger { format: FORMAT, written: listing })?;
+            writeln!(file)
+        })?;
+        disk::sync_folder(folder.path()).map_err(|cause| Error::cannot_write(folder.path(), cause))
+    }
+}
+
+/// `None` if the ledger is damaged.
+fn read(folder: &Folder) -> Result<Option<Listing>> {
+    let bytes = folder.read(LEDGER)?.unwrap_or_default();
+    match serde_json::from_slice::<Ledger<serde_json::Value>>(&bytes) {
+        Ok(Ledger { format, .. }) if format > FORMAT => {
+            Err(Error::Input(newer(&folder.join(LEDGER), format, FORMAT)))
+        }
+        Ok(Ledger { written, .. }) => Ok(serde_json::from_value(written).ok()),
+        Err(_) => Ok(None),
+    }
+}
+
+pub fn in_the_way(folder: &Folder, name: &str) -> String {
+    format!(
+        "{} is in the way, and no run is known to have written it: move it, or name another folder with --out",
+        folder.join(name).display()
+    )
+}
+
+/// Makes the folder, and enters `planned` in its ledger. Fails if something else has one of the names.
+pub fn reserve(folder: &Folder, planned: Listing) -> Result<()> {
+    folder.create()?;
+    let inventory = Inventory::take(folder).map_err(Error::into_failure)?;
+    if let Some(name) = inventory.obstacle(&planned) {
+        return Err(Error::Failure(in_the_way(folder, name)));
+    }
+    inventory.record(folder, &inventory.ours.clone().with(planned))
+}
+
+/// Strikes off what was reserved but not written, and clears away what killed jobs left half
+/// written. Nothing may be writing in the folder.
+pub fn settle(folder: &Folder) -> Result<()> {
+    let inventory = Inventory::take(folder).map_err(Error::into_failure)?;
+    inventory
+        .present
+        .iter()
+        .filter(|name| names::is_partial(name))
+        .try_for_each(|name| folder.remove(name))?;
+    inventory.record(folder, &inventory.ours)
+}

@@ -1,0 +1,152 @@
+//! Recognising the files of runs in a folder that has no ledger, as the first release left them.
+//!
+//! A name alone proves nothing. A stored config says which names its run wrote, and each text file
+//! must also start as that release wrote it.
+
+use std::collections::BTreeSet;
+
+use super::checkpoint::Shelf;
+use super::listing::Listing;
+use super::names::{self, CHECKPOINTS, LOCK, LOG, STORED, STUDIES, SUMMARY, SWEEP_TABLE};
+use super::sealed::{Sealed, Unreadable};
+use super::{Folder, Stored, disk};
+use crate::config::Config;
+use crate::error::{Error, Result};
+
+/// Bytes in which a file shows what it is.
+const HEAD: u64 = 1024;
+
+/// The start of a file, as text. `None` for a folder.
+fn head(folder: &Folder, name: &str) -> Result<Option<String>> {
+    match disk::read_start(&folder.join(name), HEAD) {
+        Err(cause) if cause.kind() == std::io::ErrorKind::IsADirectory => Ok(None),
+        Err(cause) => Err(Error::cannot_read(&folder.join(name), cause)),
+        Ok(bytes) => Ok(bytes.map(|bytes| String::from_utf8_lossy(&bytes).into_owned())),
+    }
+}
+
+/// Whether run.log is empty, or starts with a time stamp and a level.
+pub fn has_our_log(folder: &Folder) -> Result<bool> {
+    Ok(head(folder, LOG)?.is_some_and(|text| {
+        let mut words = text.split_whitespace();
+        let is_stamp = |word: &str| word.len() == 27 && humantime::parse_rfc3339(word).is_ok();
+        text.is_empty()
+            || words.next().is_some_and(is_stamp)
+                && words.next().is_some_and(|level| ["INFO", "WARN", "ERROR"].contains(&level))
+    }))
+}
+
+/// Whether a file starts as ours of that name do. A full quota could leave any of them empty.
+fn looks_like_ours(folder: &Folder, name: &str) -> Result<bool> {
+    let mark = match name.rsplit_once('.').map(|(_, extension)| extension) {
+        _ if name == SWEEP_TABLE => ",status,steps,seed,state_hash",
+        Some("csv") => ",value,error,theory,",
+        Some("svg") => "<svg width=\"700\" height=",
+        Some("html") => "<style>\nbody { font: 16px/1.5 system-ui",
+        Some("json") => "{\n  \"format\": ",
+        _ => return Ok(true),
+    };
+    Ok(head(folder, name)?.is_some_and(|text| text.is_empty() || text.contains(mark)))
+}
+
+/// Those of `listing` that are present, and look like ours.
+fn confirm(folder: &Folder, listing: Listing, present: &BTreeSet<String>) -> Result<Listing> {
+    let mut listing = listing.narrowed_to(present);
+    for name in listing.names.clone() {
+        if !looks_like_ours(folder, &name)? {
+            listing.names.remove(&name);
+        }
+    }
+    Ok(listing)
+}
+
+/// The config in a sound file, or `None` for one that is missing, damaged or of a newer format.
+fn sound(config: std::result::Result<String, Unreadable>) -> Result<Option<Config>> {
+    match config {
+        Err(Unreadable::Failed(message)) => Err(Error::Failure(message)),
+        config => Ok(config.ok().and_then(|text| Config::from_toml(&text).ok())),
+    }
+}
+
+/// The config of the results in `folder`.
+fn config_of_results(folder: &Folder) -> Result<Option<Config>> {
+    if let Some(config) = sound(Stored::open(folder.path()).map(|stored| stored.config))? {
+        return Ok(Some(config));
+    }
+    if head(folder, SUMMARY)?.is_none() {
+        return Ok(None);
+    }
+    let summary: serde_json::Value =
+        serde_json::from_slice(&folder.read(SUMMARY)?.unwrap_or_default()).unwrap_or_default();
+    Ok(summary["state_hash"].as_str().and_then(|_| Config::from_json(&summary["config"])))
+}
+
+/// The config of the latest sound manifest of some replica.
+fn config_of_checkpoints(folder: &Folder) -> Result<Option<Config>> {
+    let shelves = folder.child(CHECKPOINTS);
+    if shelves.is_file()? {
+        return Ok(None);
+    }
+    let replicas: BTreeSet<_> =
+        shelves.names()?.iter().filter_map(|name| names::numbered(name, "replica")).collect();
+    for shelf in replicas.into_iter().map(|replica| Shelf::new(folder, replica as usize)) {
+        for step in shelf.steps()? {
+            if let Some(config) = sound(shelf.manifest(step).map(|manifest| manifest.index.position.config))?
+            {
+                return Ok(Some(config));
+            }
+        }
+    }
+    Ok(None)
+}
+
+/// The config of the run in `folder`, if any of its files still tells.
+pub fn stored_config(folder: &Folder) -> Result<Option<Config>> {
+    config_of_results(folder)?.map_or_else(|| config_of_checkpoints(folder), |config| Ok(Some(config)))
+}
+
+/// The files of a single run.
+pub fn recognise_run(folder: &Folder, present: &BTreeSet<String>) -> Result<Listing> {
+    let (results, checkpoints) = (config_of_results(folder)?, config_of_checkpoints(folder)?);
+    let is_sealed = head(folder, STORED)?.is_some_and(|text| text.as_bytes().starts_with(&Stored::MAGIC));
+    let mut listing = Listing::of([STORED].into_iter().filter(|_| is_sealed));
+    if let Some(config) = results.as_ref().or(checkpoints.as_ref().filter(|_| is_sealed)) {
+        listing = listing.with(Listing::of_results(config));
+    }
+    for config in results.iter().chain(&checkpoints) {
+        listing = listing.with(Listing::of_replicas(config));
+    }
+    confirm(folder, listing, present)
+}
+
+/// The files of a run, of a sweep, or of the paper's figures.
+pub fn recognise(folder: &Folder, present: &BTreeSet<String>) -> Result<Listing> {
+    let run = recognise_run(folder, present)?;
+    if !run.names.is_empty() {
+        return Ok(run);
+    }
+    if present.contains(SWEEP_TABLE) && looks_like_ours(folder, SWEEP_TABLE)? {
+        let rows =
+            csv::Reader::from_reader(&folder.read(SWEEP_TABLE)?.unwrap_or_default()[..]).records().count();
+        if rows > 0 {
+            return confirm(folder, Listing::of_sweep(rows), present);
+        }
+    }
+    // A job that was stopped early has no table yet, but it has a log here or one folder up. A
+    // folder with a lock of its own was another job's.
+    let is_study = folder
+        .path()
+        .file_name()
+        .is_some_and(|name| STUDIES.map(names::study).iter().any(|study| name == &study[..]));
+    if !has_our_log(folder)? && !is_study {
+        return Ok(Listing::default());
+    }
+    let mut listing = Listing::default();
+    for name in present.iter().filter(|name| names::is_result_folder(name)) {
+        if !folder.child(name).is_file()? && !folder.child(name).has(LOCK)? {
+            listing.names.insert(name.clone());
+        }
+    }
+    let has_figures = STUDIES.iter().all(|study| listing.covers(&names::study(study)));
+    confirm(folder, if has_figures { listing.with(Listing::of_figures()) } else { listing }, present)
+}
