@@ -12,6 +12,8 @@ srd_setup() {
         [[ $(uname) == Darwin ]] || missing+=(libclang-dev)
     if [[ ${1:-} == --tests ]]; then
         command -v shellcheck >/dev/null || missing+=(shellcheck)
+        command -v strace >/dev/null || missing+=(strace)
+        command -v bindfs >/dev/null && command -v fusermount >/dev/null || missing+=(bindfs fuse3)
         python3 -c 'import ensurepip' 2>/dev/null || missing+=(python3 python3-venv)
     fi
     command -v cargo >/dev/null || PATH=${CARGO_HOME:-$HOME/.cargo}/bin:$PATH

@@ -13,11 +13,14 @@ fi
 PATH=$PWD/.venv/bin:$PATH
 
 cargo fmt --check
-cargo clippy --release --locked --all-targets -- -D warnings
-cargo clippy --release --locked --all-targets --no-default-features -- -D warnings
+cargo clippy --locked --all-targets -- -D warnings
+cargo clippy --locked --all-targets --no-default-features -- -D warnings
 grep -rlE '^#!/.*(bash|sh)$' .ci docker scripts | xargs shellcheck -x
 ruff check .
 ruff format --check .
 mypy --strict scripts
 
-cargo test --release --locked
+# The default profile is optimised, and checks for overflow. The second line is the build without MPI.
+cargo test --locked --lib --test suite --test library
+cargo test --locked --no-default-features --test library --test hashes --test io_errors
+cargo test --locked --no-default-features --doc

@@ -64,10 +64,13 @@ impl Config {
         }
     }
 
-    /// The value of a key as summary.json shows it.
+    /// The value of a key as summary.json shows it; null in a force, walls or shear that are off.
     pub(crate) fn value(&self, key: &str) -> Value {
-        let pointer = format!("/{}", key.replace('.', "/"));
-        serde_json::json!(self).pointer(&pointer).cloned().unwrap_or_default()
+        let (section, name) = key.split_once('.').expect("a key has a section");
+        match serde_json::json!(self).get(section) {
+            Some(section) => section.get(name).expect("each key is a field of its section").clone(),
+            None => Value::Null,
+        }
     }
 
     /// What stops this config from carrying on a run of `earlier`, if anything does.

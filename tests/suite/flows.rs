@@ -5,9 +5,9 @@ use serde_json::Value;
 use crate::harness::{Sandbox, assert_agrees, measured, number, sets, simulate};
 use crate::layouts::results;
 
-const CONFIGS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/configs");
+pub const CONFIGS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/configs");
 /// The equilibrium viscosity of case D, from an independent program.
-const CASE_D: (f64, f64) = (0.0871, 0.0010);
+pub const CASE_D: (f64, f64) = (0.0871, 0.0010);
 
 /// Runs an example into `out`, in a box that is narrow across the flow's own direction.
 fn example(name: &str, overrides: &str) -> (Sandbox, Value) {
@@ -130,8 +130,14 @@ assert abs(np.average(kt[n > 1], weights=f) / 0.3 - 1) < 0.005",
 }
 
 #[test]
-fn andersen_has_its_published_viscosity() {
-    for (angular, acceleration) in [(false, 1e-4), (true, 5e-5)] {
+fn andersen_has_the_viscosity_of_its_single_cell_averages() {
+    assert_andersen("[3,24,3]", 30_000);
+}
+
+pub fn assert_andersen(cells: &str, steps: u64) {
+    // Without angular momentum that is the published formula. With it the formula is approximate, and
+    // sampling cells of an ideal gas gives a stress loss of 0.863 and τ ν_col = 0.0336.
+    for (angular, acceleration, expected) in [(false, 1e-4, 0.08111), (true, 5e-5, 0.01 * (1.0 / 0.863 - 0.5) + 0.0336)] {
         let fluid = format!(
             "collision.rule=andersen collision.angular_momentum={angular} force.kind=sine force.acceleration={acceleration}"
         );
@@ -139,13 +145,33 @@ fn andersen_has_its_published_viscosity() {
             1,
             "",
             &format!(
-                "{fluid} fluid.cells=[3,24,3] fluid.density=10 fluid.mean_free_path=0.1 run.steps=30000"
+                "{fluid} fluid.cells={cells} fluid.density=10 fluid.mean_free_path=0.1 run.steps={steps}"
             ),
         );
-        let (estimate, theory) =
-            (&summary["flow"]["viscosity"], number(&summary["flow"]["viscosity"]["theory"]));
-        let (value, error) = measured(estimate);
-        assert!((value - theory).abs() < 0.05 * theory + 2.0 * error && error < 0.03 * theory, "{estimate}");
+        let estimate = &summary["flow"]["viscosity"];
+        assert_agrees(&format!("Andersen, angular momentum {angular}: ν"), estimate, (expected, 0.0), 3.0);
+        assert!(measured(estimate).1 < 0.03 * expected, "{estimate}");
+    }
+}
+
+/// Checks the exact laws of a run of 160 steps. `is_isolated` tells whether its rule keeps the energy.
+fn assert_conserves(summary: &Value, flow: &str, is_isolated: bool) {
+    let [energy, momentum] = ["energy_drift", "momentum_drift"].map(|name| number(&summary["conservation"][name]));
+    assert_eq!(summary["conservation"]["particles_lost"], 0);
+    // A constant force adds a·t to each velocity, and so (a·t)² to the d·kT that each particle has.
+    let (gain, d) = (0.16 / 0.7, summary["config"]["fluid"]["cells"].as_array().unwrap().len() as f64);
+    let (exact_energy, exact_momentum) = match flow {
+        "" => (Some(0.0), Some(0.0)),
+        "force.acceleration=1e-3" => (Some(gain * gain / d), Some(gain)),
+        "walls.boundary=slip" => (Some(0.0), None),
+        _ => (None, None),
+    };
+    // The kick is rounded to the lattice of velocities, alike in each of the steps.
+    let tolerance = if flow.is_empty() { 1e-9 } else { 3e-9 };
+    assert!(exact_momentum.is_none_or(|exact| (momentum - exact).abs() < tolerance), "{flow}: {momentum}");
+    match exact_energy {
+        Some(exact) if is_isolated => assert!((energy - exact).abs() < tolerance, "{flow}: {energy}"),
+        _ => assert!(energy > 1e-6 && energy < 3.0, "{flow}: {energy}"),
     }
 }
 
@@ -170,28 +196,21 @@ fn every_combination_matches_on_1_and_3_ranks_or_is_refused_by_name() {
             Sandbox::new().refuse(3, &sets(&collision), "collision.rule = \"andersen\"");
             continue;
         }
-        // As a sweep, one launch runs both dimensions.
+        // As a sweep, one launch runs both dimensions, in thin slabs and in slabs with margins.
         for flow in flows {
             let sandbox = Sandbox::new();
             let fluid = sets(&format!(
-                "{collision} {flow} sweep.fluid.cells=[[5,7],[3,4,6]] fluid.density=2.5 run.replicas=1 run.warmup=10 run.steps=150"
+                "{collision} {flow} sweep.fluid.cells=[[5,7],[3,4,6],[4,24],[3,3,24]] fluid.mean_free_path=0.7 fluid.density=2.5 run.replicas=1 run.warmup=10 run.steps=150"
             ));
             sandbox.succeed(1, &format!("--out one {fluid}"));
             sandbox.succeed(3, &format!("--out three --kernel portable --set run.slabs=3 {fluid}"));
-            for point in ["point-0000", "point-0001"] {
+            for (point, mode) in [("point-0000", "1_0"), ("point-0001", "1_0_0"), ("point-0002", "1_0"), ("point-0003", "1_0_0")] {
                 let [one, mut three] =
                     ["one", "three"].map(|folder| results(sandbox.summary(&format!("{folder}/{point}"))));
                 three["config"]["run"]["slabs"] = 1.into();
                 assert!(one == three, "{collision} {flow} {point}");
-                assert!(
-                    number(&one["conservation"]["energy_drift"]).is_finite()
-                        && one["conservation"]["particles_lost"] == 0
-                );
-                let curve = if flow.is_empty() {
-                    format!("density_1_0{}", if point.ends_with('1') { "_0" } else { "" })
-                } else {
-                    "profile_temperature".into()
-                };
+                assert_conserves(&one, flow, rule == "srd" && thermostat == "none");
+                let curve = if flow.is_empty() { format!("density_{mode}") } else { "profile_temperature".into() };
                 assert!(
                     sandbox
                         .column(&format!("one/{point}/{curve}.csv"), "value")

@@ -143,8 +143,8 @@ pub fn measured(estimate: &Value) -> (f64, f64) {
 pub fn assert_agrees(what: &str, estimate: &Value, (reference, reference_error): (f64, f64), sigmas: f64) {
     let (value, error) = measured(estimate);
     let allowed = sigmas * error.hypot(reference_error);
-    assert!(
-        (value - reference).abs() <= allowed,
-        "{what}: {value} ± {error} against {reference} ± {reference_error}"
-    );
+    let off = sigmas * (value - reference) / allowed;
+    let line = format!("{what}: {value:.6} ± {error:.6} against {reference:.6} ± {reference_error:.6} ({off:+.1} σ)");
+    println!("{line}");
+    assert!((value - reference).abs() <= allowed, "{line}");
 }

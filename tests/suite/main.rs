@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod cluster;
+mod files;
 mod flows;
 mod green_kubo;
 mod harness;
@@ -11,4 +12,7 @@ mod outputs;
 mod physics;
 mod reports;
 mod resume;
+mod shared_folders;
 mod states;
+mod trust;
+mod validation;

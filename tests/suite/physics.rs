@@ -4,9 +4,14 @@ use serde_json::Value;
 
 use crate::harness::{assert_agrees, measured, number, simulate};
 
-/// Checks ν, D_T, and c and Γ from the small-k line shape, then the sum rules and the drifts.
-fn assert_reference_case(overrides: &str, references: [(f64, f64); 4]) {
-    let summary = simulate(1, "", overrides);
+/// ν, D_T, and c and Γ from the small-k line shape, each with its error.
+pub type References = [(f64, f64); 4];
+
+pub const CASE_A: References = [(0.331, 0.003), (0.2811, 0.0013), (1.4129, 0.0003), (0.601, 0.004)];
+pub const CASE_E: References = [(0.2470, 0.0016), (0.424, 0.003), (0.7726, 0.0004), (0.600, 0.006)];
+
+/// Checks the coefficients, then the sum rules and the drifts.
+pub fn assert_reference_case(case: &str, summary: &Value, references: References) {
     let (transport, sound) = (&summary["transport"], &summary["density_fits"]["small_k"]);
     let estimates = [
         &transport["shear_viscosity"],
@@ -15,10 +20,10 @@ fn assert_reference_case(overrides: &str, references: [(f64, f64); 4]) {
         &sound["sound_attenuation"],
     ];
     for ((name, estimate), reference) in ["ν", "D_T", "c", "Γ"].into_iter().zip(estimates).zip(references) {
-        assert_agrees(name, estimate, reference, 3.0);
+        assert_agrees(&format!("{case}: {name}"), estimate, reference, 3.0);
         assert!(measured(estimate).1 < 0.1 * reference.0, "{name} is too uncertain to test anything");
     }
-    assert_sum_rules(&summary);
+    assert_sum_rules(summary);
     assert_eq!(summary["conservation"]["particles_lost"], 0);
     for drift in ["energy_drift", "momentum_drift"] {
         assert!(number(&summary["conservation"][drift]) < 1e-9);
@@ -42,26 +47,27 @@ fn assert_sum_rules(summary: &Value) {
 }
 
 #[test]
-fn case_a_matches_the_reference_and_conserves_over_400_000_steps() {
-    assert_reference_case(
-        "run.steps=400000",
-        [(0.331, 0.003), (0.2811, 0.0013), (1.4129, 0.0003), (0.601, 0.004)],
-    );
+fn case_a_matches_the_reference() {
+    assert_reference_case("A", &simulate(1, "", "run.steps=100000"), CASE_A);
 }
 
 #[test]
 fn case_e_matches_the_reference_in_3d() {
     let overrides =
-        "fluid.cells=[20,20,20] fluid.density=5 fluid.mean_free_path=0.6 collision.angle=90 run.steps=50000";
-    assert_reference_case(overrides, [(0.2470, 0.0016), (0.424, 0.003), (0.7726, 0.0004), (0.600, 0.006)]);
+        "fluid.cells=[20,20,20] fluid.density=5 fluid.mean_free_path=0.6 collision.angle=90 run.steps=15000";
+    assert_reference_case("E", &simulate(1, "", overrides), CASE_E);
 }
 
 #[test]
 fn a_small_box_shows_its_own_offset_from_the_formulas() {
+    assert_small_box(250_000);
+}
+
+pub fn assert_small_box(steps: u64) {
     let summary =
-        simulate(1, "", "fluid.cells=[16,16] fluid.mean_free_path=0.5 collision.angle=90 run.steps=500000");
-    assert_agrees("ν", &summary["transport"]["shear_viscosity"], (0.0914, 0.0006), 3.0);
-    assert_agrees("D_T", &summary["transport"]["thermal_diffusivity"], (0.1395, 0.0010), 3.0);
+        simulate(1, "", &format!("fluid.cells=[16,16] fluid.mean_free_path=0.5 collision.angle=90 run.steps={steps}"));
+    assert_agrees("case B on 16²: ν", &summary["transport"]["shear_viscosity"], (0.0914, 0.0006), 3.0);
+    assert_agrees("case B on 16²: D_T", &summary["transport"]["thermal_diffusivity"], (0.1395, 0.0010), 3.0);
     // Right angles put many velocities exactly between two lattice points.
     assert!(number(&summary["conservation"]["energy_drift"]) < 1e-9);
 }

@@ -33,13 +33,13 @@ fn assert_unbroken(sandbox: &Sandbox, more: &str) {
 }
 
 /// A job in the background, whose ranks each leave their process id in `pids`.
-struct Running<'a> {
+pub struct Running<'a> {
     sandbox: &'a Sandbox,
     launcher: Child,
 }
 
 impl<'a> Running<'a> {
-    fn start(sandbox: &'a Sandbox, ranks: usize, arguments: &str) -> Self {
+    pub fn start(sandbox: &'a Sandbox, ranks: usize, arguments: &str) -> Self {
         sandbox.write("pids", "");
         let mut command = sandbox.command(&mpirun());
         command
@@ -48,7 +48,7 @@ impl<'a> Running<'a> {
         Self { sandbox, launcher: command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap() }
     }
 
-    fn wait_until(&mut self, condition: impl Fn() -> bool) {
+    pub fn wait_until(&mut self, condition: impl Fn() -> bool) {
         let start = Instant::now();
         while !condition() {
             assert!(
@@ -59,11 +59,16 @@ impl<'a> Running<'a> {
         }
     }
 
+    /// Returns the job's status.
+    pub fn wait(mut self) -> Option<i32> {
+        self.launcher.wait().unwrap().code()
+    }
+
     /// Signals the last `count` ranks, and returns the job's status.
-    fn signal(mut self, signal: &str, count: usize) -> Option<i32> {
+    fn signal(self, signal: &str, count: usize) -> Option<i32> {
         let pids = self.sandbox.read("pids").lines().rev().take(count).collect::<Vec<_>>().join(" ");
         self.sandbox.execute(&["sh", "-c", &format!("kill -{signal} {pids}")]);
-        self.launcher.wait().unwrap().code()
+        self.wait()
     }
 }
 
@@ -102,7 +107,7 @@ fn a_run_stopped_on_3_ranks_and_resumed_on_2_then_1_is_unbroken() {
 /// `SRD_MPI_TEST_KILLS` sets how many times.
 #[test]
 fn a_run_killed_at_random_moments_is_unbroken() {
-    let (sandbox, mut in_checkpoint) = (Sandbox::new(), 0);
+    let sandbox = Sandbox::new();
     let kills: u64 = std::env::var("SRD_MPI_TEST_KILLS").map_or(5, |count| count.parse().unwrap());
     for kill in 0..kills {
         let before = latest_step(&sandbox);
@@ -111,13 +116,51 @@ fn a_run_killed_at_random_moments_is_unbroken() {
         job.wait_until(|| latest_step(&sandbox) > before);
         std::thread::sleep(Duration::from_micros(kill * 7919 % 40_000));
         assert_ne!(job.signal("KILL", if kill % 2 == 0 { 3 } else { 1 }), Some(0));
-        let mut entries = fs::read_dir(sandbox.path(SHELF)).unwrap().flatten();
-        in_checkpoint +=
-            u64::from(entries.any(|entry| entry.file_name().to_string_lossy().contains("partial")));
         sandbox.succeed(1, &run(latest_step(&sandbox) + 40, ""));
         assert_unbroken(&sandbox, "");
     }
-    println!("{in_checkpoint} of {kills} kills came in the middle of a checkpoint");
+}
+
+#[test]
+fn a_run_killed_at_each_stage_of_a_checkpoint_is_unbroken() {
+    let (template, every) = (Sandbox::new(), "run.checkpoint_every=20");
+    template.succeed(1, &run(30, every));
+    // The syncs of the owner file and the raw modes come first. Then those of the checkpoint's folder,
+    // its part, its manifest and its names; and with the last call, an old checkpoint is half removed.
+    let stages = (4..=7).map(|nth| format!("fsync:signal=KILL:when={nth}")).chain(["rmdir:signal=KILL:when=1".into()]);
+    for stage in stages {
+        let sandbox = Sandbox::new();
+        sandbox.execute(&["cp", "-r", template.path("out").to_str().unwrap(), "out"]);
+        let line = format!("strace -o trace -e inject={stage} {BINARY} {}", run(100, every));
+        assert_ne!(sandbox.execute(&line.split_whitespace().collect::<Vec<_>>()).status, Some(0));
+        let partials = || sandbox.execute(&["find", SHELF, "-name", "*.partial-*"]).stdout;
+        assert!(!partials().is_empty(), "{stage} came outside a checkpoint");
+        sandbox.succeed(2, &run(100, every));
+        assert_unbroken(&sandbox, "");
+        assert_eq!(partials(), "");
+    }
+}
+
+#[test]
+fn a_job_goes_by_the_timing_that_the_one_before_left() {
+    let (sandbox, job) = (Sandbox::new(), run(1000, "run.wall_time=1h"));
+    assert_eq!(sandbox.launch(1, &run(1000, "run.wall_time=1ms")).status, Some(75));
+    let mut timing: Value = serde_json::from_str(&sandbox.read("out/.srd-mpi-timing")).unwrap();
+    (timing["checkpoint"]["seconds"], timing["got_nowhere"]) = (2000.into(), false.into());
+    sandbox.write("out/.srd-mpi-timing", timing.to_string());
+    assert_eq!((sandbox.launch(1, &job).status, latest_step(&sandbox)), (Some(75), 2));
+    sandbox.succeed(1, &job);
+    assert!(!sandbox.path("out/.srd-mpi-timing").exists());
+}
+
+#[test]
+fn a_chain_of_jobs_that_gets_nowhere_ends() {
+    let (sandbox, hopeless) = (Sandbox::new(), run(1000, "run.wall_time=1ms"));
+    let first = sandbox.launch(2, &hopeless);
+    assert!(first.status == Some(75) && first.stderr.contains("leaves no room for work"), "{}", first.stderr);
+    sandbox.refuse(2, &hopeless, "two jobs in a row got nowhere");
+    sandbox.succeed(1, &run(1000, "run.wall_time=1h"));
+    assert_unbroken(&sandbox, "");
 }
 
 #[test]
