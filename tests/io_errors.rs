@@ -41,8 +41,12 @@ fn files(root: &Path, folder: &Path, found: &mut BTreeMap<PathBuf, Vec<u8>>) {
                 files(root, &path, found);
                 Vec::new()
             }
-            "run.log" | "report.html" | "correlations.bin" => vec![u8::from(fs::metadata(&path).unwrap().len() > 0)],
-            "summary.json" => fs::read_to_string(&path).unwrap().split("\"performance\"").next().unwrap().into(),
+            "run.log" | "report.html" | "correlations.bin" => {
+                vec![u8::from(fs::metadata(&path).unwrap().len() > 0)]
+            }
+            "summary.json" => {
+                fs::read_to_string(&path).unwrap().split("\"performance\"").next().unwrap().into()
+            }
             _ => fs::read(&path).unwrap(),
         };
         found.insert(path.strip_prefix(root).unwrap().into(), content);
@@ -59,7 +63,8 @@ fn outcome(place: &Path) -> BTreeMap<PathBuf, Vec<u8>> {
 fn is_ours(line: &str, place: &Path) -> bool {
     let named = line.replace(&format!("AT_FDCWD<{}>", place.display()), "");
     let is_output = line.starts_with("write(1<") || line.starts_with("write(2<");
-    !is_output && ["\"out", "\"my.toml", "\".\"", place.to_str().unwrap()].iter().any(|mark| named.contains(mark))
+    !is_output
+        && ["\"out", "\"my.toml", "\".\"", place.to_str().unwrap()].iter().any(|mark| named.contains(mark))
 }
 
 /// Breaks every `stride`th operation of a job in a folder that a run of `earlier` steps has used, with
@@ -76,17 +81,29 @@ fn break_each(config: &str, earlier: Option<u32>, stride: usize, errors: usize) 
     succeed(&place, &RESUME, "the unbroken run");
     let unbroken = outcome(&place);
     if let Some(steps) = earlier {
-        succeed(template.path(), &[&RESUME[..], &["--set", &format!("run.steps={steps}")]].concat(), "the earlier run");
+        succeed(
+            template.path(),
+            &[&RESUME[..], &["--set", &format!("run.steps={steps}")]].concat(),
+            "the earlier run",
+        );
     }
     let traced = |options: &[&str]| {
         reset();
-        let output = execute(&place, &[&["strace", "-y", "-o", trace.to_str().unwrap()], options, &[BINARY], &RESUME].concat());
+        let output = execute(
+            &place,
+            &[&["strace", "-y", "-o", trace.to_str().unwrap()], options, &[BINARY], &RESUME].concat(),
+        );
         (output, fs::read_to_string(&trace).unwrap())
     };
     let (_, calls) = traced(&["-e", "trace=%file,%desc"]);
     let expected = outcome(&place);
     // Checkpoints hold the config, whose `run.steps` the earlier run had otherwise.
-    assert!(unbroken.iter().all(|(name, content)| name.to_str().unwrap().contains("checkpoints") || expected[name] == *content));
+    assert!(
+        unbroken
+            .iter()
+            .all(|(name, content)| name.to_str().unwrap().contains("checkpoints")
+                || expected[name] == *content)
+    );
 
     let mut seen = HashMap::new();
     let operations = calls.lines().filter_map(|line| {
@@ -97,22 +114,41 @@ fn break_each(config: &str, earlier: Option<u32>, stride: usize, errors: usize) 
     let [mut jobs, mut failures] = [0; 2];
     for (index, (call, count)) in operations.step_by(stride).enumerate() {
         for error in ERRORS.iter().cycle().skip(index).take(errors) {
-            let (output, calls) = traced(&["-e", &format!("trace={call}"), "-e", &format!("inject={call}:error={error}:when={count}")]);
+            let (output, calls) = traced(&[
+                "-e",
+                &format!("trace={call}"),
+                "-e",
+                &format!("inject={call}:error={error}:when={count}"),
+            ]);
             // A slow job also looks for a stop file, which moves the count.
-            let Some(hit) = calls.lines().find(|line| line.ends_with("(INJECTED)") && is_ours(line, &place)) else { continue };
+            let Some(hit) = calls.lines().find(|line| line.ends_with("(INJECTED)") && is_ours(line, &place))
+            else {
+                continue;
+            };
             let stderr = String::from_utf8_lossy(&output.stderr);
             let errors: Vec<_> = stderr.lines().filter(|line| line.starts_with("error: ")).collect();
             match output.status.code() {
                 Some(0) => {
                     let now = outcome(&place);
-                    assert!(errors.is_empty() && expected.iter().all(|(name, content)| now.get(name) == Some(content)), "{hit}");
+                    assert!(
+                        errors.is_empty()
+                            && expected.iter().all(|(name, content)| now.get(name) == Some(content)),
+                        "{hit}"
+                    );
                 }
-                Some(1) => assert!(errors.len() == 1 && errors[0].contains("os error") && !stderr.contains("finished;"), "{hit}: {stderr}"),
+                Some(1) => assert!(
+                    errors.len() == 1 && errors[0].contains("os error") && !stderr.contains("finished;"),
+                    "{hit}: {stderr}"
+                ),
                 status => panic!("{hit}: status {status:?}, {stderr}"),
             }
             succeed(&place, &RESUME, hit);
             let now = outcome(&place);
-            let differing: Vec<_> = expected.keys().chain(now.keys()).filter(|name| now.get(*name) != expected.get(*name)).collect();
+            let differing: Vec<_> = expected
+                .keys()
+                .chain(now.keys())
+                .filter(|name| now.get(*name) != expected.get(*name))
+                .collect();
             assert!(differing.is_empty(), "{hit}: {differing:?}");
             (jobs, failures) = (jobs + 1, failures + errors.len());
         }
@@ -120,8 +156,12 @@ fn break_each(config: &str, earlier: Option<u32>, stride: usize, errors: usize) 
     [jobs, failures]
 }
 
-const JOBS: [(&str, &str, Option<u32>); 4] =
-    [("a run", RUN, None), ("its resume", RUN, Some(5)), ("a sweep", SWEEP, None), ("its resume", SWEEP, Some(5))];
+const JOBS: [(&str, &str, Option<u32>); 4] = [
+    ("a run", RUN, None),
+    ("its resume", RUN, Some(5)),
+    ("a sweep", SWEEP, None),
+    ("its resume", SWEEP, Some(5)),
+];
 
 #[test]
 fn after_an_error_in_a_run_the_next_resume_ends_as_an_unbroken_one() {

@@ -69,8 +69,9 @@ pub fn fit(
         )));
     }
     density.require(times.longitudinal)?;
+    let is_overdamped = is_overdamped(density);
     let is_resolved = guess.sound_speed * k * density.interval <= FRAC_PI_2;
-    let fitter = |holds_speed| Fitter { density, entropy, model, holds_speed };
+    let fitter = |holds_speed| Fitter { density, entropy, model, holds_speed, is_overdamped };
     let free = || match is_resolved {
         true => fitter(false).fit(guess),
         false => Err(NoFit::because(
@@ -79,7 +80,7 @@ pub fn fit(
     };
     let is_clear =
         |fit: &LongitudinalFit| fit.sound_speed.as_ref().is_ok_and(|c| c.error < CLEAR_SPEED * c.value);
-    let mut fit = match is_overdamped(density) {
+    let mut fit = match is_overdamped {
         true => {
             entropy.and_then(|_| free().ok()).filter(is_clear).map_or_else(|| fitter(true).fit(guess), Ok)
         }
@@ -95,11 +96,28 @@ pub fn fit(
     Ok(fit)
 }
 
+/// A curve's changes over stretches that grow with the lag, and last what is left of it, each over
+/// the root of its length.
+///
+/// The noise of a decaying correlation adds up from lag to lag like a random walk, so these have
+/// about equal and independent noise. A fit of the curve itself would let the slow mode's noise
+/// drown a fast mode.
+fn increments(curve: &[f64]) -> impl Iterator<Item = f64> {
+    let starts =
+        std::iter::successors(Some(0), |&lag| Some(lag + 1 + lag / 4)).take_while(|&lag| lag < curve.len());
+    starts.map(|lag| {
+        let length = 1 + lag / 4;
+        let (end, length) = curve.get(lag + length).map_or((0.0, curve.len()), |&end| (end, length));
+        (curve[lag] - end) / (length as f64).sqrt()
+    })
+}
+
 struct Fitter<'a> {
     density: &'a Correlation<'a>,
     entropy: Option<&'a Correlation<'a>>,
     model: DensityModel,
     holds_speed: bool,
+    is_overdamped: bool,
 }
 
 struct Solution {
@@ -136,7 +154,12 @@ impl Fitter<'_> {
         };
         let data: Vec<_> = mean.chunks(lags).flat_map(|curve| &curve[1..]).copied().collect();
         let start = vec![1.0; self.curves() + 2 + usize::from(!self.holds_speed)];
-        let best = least_squares::fit(&data, &start, model).filter(|best| best.iter().all(|&p| p > 0.0))?;
+        let weigh = |curves: &[f64]| match self.is_overdamped {
+            true => curves.chunks(lags - 1).flat_map(increments).collect(),
+            false => curves.to_vec(),
+        };
+        let best = least_squares::fit(&weigh(&data), &start, |p| weigh(&model(p)))
+            .filter(|best| best.iter().all(|&p| p > 0.0))?;
         let residuals = data.iter().zip(model(&best)).map(|(data, fit)| data - fit).collect();
         Some(Solution { amplitudes: best[..self.curves()].to_vec(), shape: shape(&best), residuals })
     }

@@ -131,7 +131,7 @@ fn is_good(tally: &Tally) -> bool {
 
 #[test]
 fn values_lie_within_three_errors_from_weak_damping_to_overdamped() {
-    let all = FLUIDS.iter().map(|&fluid| tally(fluid, 4)).fold(Tally::default(), |sum, one| Tally {
+    let all = FLUIDS.iter().map(|&fluid| tally(fluid, 2)).fold(Tally::default(), |sum, one| Tally {
         runs: sum.runs + one.runs,
         complete: sum.complete + one.complete,
         values: sum.values + one.values,

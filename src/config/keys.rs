@@ -1,5 +1,7 @@
 //! The names that a config may use.
 
+use super::hints;
+
 /// Every key, as `section.name`.
 pub const KEYS: &[&str] = &[
     "fluid.cells",
@@ -42,22 +44,10 @@ pub const KEYS: &[&str] = &[
     "analysis.window",
 ];
 
-/// The key as [`KEYS`] spells it, or else a message with the nearest one.
+/// The key as [`KEYS`] spells it, or else a message that says what may have been meant.
 pub fn canonical(key: &str) -> Result<&'static str, String> {
-    if let Some(known) = KEYS.iter().find(|known| known.eq_ignore_ascii_case(key)) {
-        return Ok(known);
-    }
-    // A right name in the wrong section is a likelier slip than a wrong name.
-    let name = |key: &str| key.rsplit('.').next().unwrap_or(key).to_lowercase();
-    let misplaced = KEYS.iter().copied().find(|known| name(known) == name(key));
-    Err(format!("unknown key `{key}`; did you mean `{}`?", misplaced.unwrap_or_else(|| nearest(key, KEYS))))
-}
-
-/// The one of `known` that `word` is most like.
-pub fn nearest<'a>(word: &str, known: &[&'a str]) -> &'a str {
-    let word: String = word.to_lowercase().chars().take(100).collect();
-    let likeness = |known: &str| strsim::normalized_damerau_levenshtein(&word, &known.to_lowercase());
-    known.iter().copied().max_by(|a, b| likeness(a).total_cmp(&likeness(b))).unwrap_or_default()
+    let known = KEYS.iter().copied().find(|known| known.eq_ignore_ascii_case(key));
+    known.ok_or_else(|| format!("unknown key `{key}`; {}", hints::for_key(key)))
 }
 
 pub fn is_section(name: &str) -> bool {

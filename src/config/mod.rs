@@ -1,6 +1,7 @@
 //! TOML in, checked parameters out.
 
 mod flow;
+mod hints;
 mod initial_state;
 mod keys;
 mod read;
@@ -12,6 +13,7 @@ mod stored;
 mod sweep;
 pub mod text;
 mod value;
+mod vocabulary;
 mod warnings;
 
 pub use flow::{Flow, MAX_FLOW_SPEED};

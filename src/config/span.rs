@@ -5,7 +5,10 @@ use std::time::Duration;
 use serde::{Serialize, Serializer};
 use toml::Value;
 
+use super::text::slip;
 use super::value::Parsed;
+
+const FORMS: &str = r#"expected a time above zero, like "23:50:00", "2-00:00:00" or "90s""#;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Span(pub Duration);
@@ -34,14 +37,45 @@ impl Span {
         )))
     }
 
+    /// A time in a config, which must be above zero and have only one reading.
     pub(super) fn read(value: &Value) -> Parsed<Self> {
-        let span = match value {
-            Value::String(text) => Self::parse(text),
-            Value::Datetime(time) => Self::parse(&time.to_string()),
-            _ => None,
+        let text = match value {
+            Value::String(text) => text.trim().to_owned(),
+            // TOML takes a bare 05:00 for a time of day. It prints as it was typed, and so means MM:SS.
+            Value::Datetime(time) => time.to_string(),
+            _ => value.to_string(),
         };
-        span.filter(|span| !span.0.is_zero())
-            .ok_or_else(|| r#"expected a time above zero, like "23:50:00", "2-00:00:00" or "90s""#.into())
+        if let Some(doubt) = ambiguity(&text) {
+            return Err(doubt);
+        }
+        Self::parse(&text).filter(|span| !span.0.is_zero()).ok_or_else(|| slip(&text).unwrap_or(FORMS).into())
+    }
+}
+
+/// The two ways to read `text`, if it has two, and how to write each.
+fn ambiguity(text: &str) -> Option<String> {
+    let is_digit = |c: char| c.is_ascii_digit();
+    let is_number = |text: &str| {
+        text.contains(|c| ('1'..='9').contains(&c)) && text.chars().all(|c| is_digit(c) || c == '.')
+    };
+    let words: Vec<_> = text.split_whitespace().collect();
+    let units: Vec<_> = text.split(|c: char| !c.is_alphabetic()).filter(|unit| !unit.is_empty()).collect();
+    let minutes_at = units.iter().position(|&unit| unit == "m");
+    if is_number(text) {
+        Some(format!(
+            r#"needs a unit: write "{text}s" for seconds, "{text}m" for minutes or "{text}h" for hours"#
+        ))
+    } else if units.contains(&"M") {
+        Some(format!(r#"a capital M may be months or minutes: write "{}" for minutes"#, text.to_lowercase()))
+    } else if minutes_at.is_some_and(|at| units[at..].iter().any(|unit| unit.starts_with(['d', 'w']))) {
+        Some(r#"an m before days or weeks may be months or minutes: put the largest unit first, as in "2d 30m""#.into())
+    } else if !units.is_empty()
+        && words.windows(2).any(|pair| pair[0].ends_with(is_digit) && pair[1].starts_with(is_digit))
+    {
+        // `humantime` would join the digits of "1 30m" to 130 minutes.
+        Some(r#"each number needs its own unit, as in "1h 30m""#.into())
+    } else {
+        None
     }
 }
 
@@ -50,3 +84,6 @@ impl Serialize for Span {
         serializer.collect_str(&humantime::format_duration(self.0))
     }
 }
+
+#[cfg(test)]
+mod tests;

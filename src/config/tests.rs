@@ -173,7 +173,9 @@ fn the_template_gives_the_defaults_and_names_every_key() {
 fn the_schema_has_exactly_the_keys() {
     let flows = [config(&["force.acceleration=1e-5", "walls.velocity=0"]), config(&["shear.rate=1e-3"])];
     let mut fields = std::collections::BTreeSet::new();
-    for (section, values) in flows.iter().flat_map(|config| serde_json::json!(config).as_object().unwrap().clone()) {
+    for (section, values) in
+        flows.iter().flat_map(|config| serde_json::json!(config).as_object().unwrap().clone())
+    {
         fields.extend(values.as_object().unwrap().keys().map(|name| format!("{section}.{name}")));
     }
     assert_eq!(fields, KEYS.iter().map(|&key| key.to_owned()).collect());

@@ -4,9 +4,8 @@ use std::ops::RangeInclusive;
 
 use toml::Value;
 
-use super::Settings;
-use super::keys::nearest;
 use super::text::slip;
+use super::{Settings, hints};
 use crate::error::{Error, Result};
 
 /// A value, or what is wrong with it.
@@ -102,7 +101,7 @@ pub fn choice<T: Copy>(options: &[(&'static str, T)]) -> impl Fn(&Value) -> Pars
         let found = options.iter().find(|(name, _)| name.eq_ignore_ascii_case(word));
         found.map(|&(_, option)| option).ok_or_else(|| {
             let names: Vec<_> = options.iter().map(|&(name, _)| name).collect();
-            format!("did you mean \"{}\"? The choices are: {}", nearest(word, &names), names.join(", "))
+            hints::for_choice(&value.as_str().map_or_else(|| value.to_string(), String::from), &names)
         })
     }
 }

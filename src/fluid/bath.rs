@@ -2,11 +2,11 @@
 
 use nalgebra::Vector3;
 use rand::RngExt;
-use rand_distr::StandardNormal;
 
 use super::geometry::{Geometry, Slit};
 use super::model::Model;
 use super::random::Key;
+use super::sample::normal;
 use super::simd::Simd;
 
 use super::tables::{CellTask, Cells};
@@ -52,8 +52,8 @@ impl CellTask for Bath<'_> {
                     let count = virtual_count(model, solid.volume, &mut random);
                     let mut momentum = [0.0; D];
                     for axis in 0..D {
-                        momentum[axis] = count * solid.velocity[axis]
-                            + (count * model.kt).sqrt() * random.sample::<f64, _>(StandardNormal);
+                        momentum[axis] =
+                            count * solid.velocity[axis] + (count * model.kt).sqrt() * normal(&mut random);
                     }
                     lattice.add_crowd(cell, count as u64, momentum);
                 }

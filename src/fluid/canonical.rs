@@ -1,17 +1,17 @@
 //! The canonical distribution of the energy of f degrees of freedom, Gamma(f/2, kT).
 
 use rand::RngExt;
-use rand_distr::{Distribution, Gamma};
 
 use super::elementary::{rough_logarithm, rough_sine};
 use super::particles::set_bits;
+use super::sample::gamma;
 
 /// Energies that [`draw_batch`] draws at a time.
 pub const BATCH: usize = 32;
 
 /// `freedom` must be above zero.
 pub fn draw(freedom: usize, kt: f64, random: &mut impl RngExt) -> f64 {
-    Gamma::new(freedom as f64 / 2.0, kt).expect("the shape and the scale are positive").sample(random)
+    gamma(freedom, kt, random)
 }
 
 /// One energy in units of kT for each entry of `freedoms`, where under 2 counts as 2.

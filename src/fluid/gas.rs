@@ -3,12 +3,12 @@
 use std::cmp::Ordering;
 
 use rand::RngExt;
-use rand_distr::{Binomial, Distribution, StandardNormal};
 
 use super::grid::Domain;
 use super::model::{Boundary, Model};
 use super::particles::Particles;
 use super::random::{Key, Purpose};
+use super::sample::{binomial, normal};
 use super::sums::Lattice;
 use crate::error::Result;
 
@@ -21,7 +21,7 @@ fn layer_counts(model: &Model, domain: &Domain, key: Key) -> Vec<usize> {
     let counts = (0..domain.first_layer + domain.layers).map(|layer| {
         // The layer that covers a wall comes last, when no particle is left.
         let chance = 1.0 / (layers - layer as f64).max(1.0);
-        let count = Binomial::new(left, chance).expect("1/n is a probability").sample(&mut random);
+        let count = binomial(left, chance, &mut random);
         left -= count;
         count as usize
     });
@@ -54,8 +54,7 @@ pub fn draw(particles: &mut Particles, model: &Model, domain: &Domain, key: Key)
             *y = model.clear_of_walls((*y).into()) as u32;
         }
         for column in columns.velocity.chunks_exact_mut(columns.stride) {
-            column[first..first + count]
-                .fill_with(|| lattice.round(model.kt.sqrt() * random.sample::<f64, _>(StandardNormal)));
+            column[first..first + count].fill_with(|| lattice.round(model.kt.sqrt() * normal(&mut random)));
         }
         first += count;
     }

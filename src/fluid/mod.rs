@@ -20,6 +20,7 @@ mod particles;
 mod random;
 mod rotation;
 mod rules;
+mod sample;
 pub mod simd;
 mod slab;
 mod sort;

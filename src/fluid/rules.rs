@@ -3,10 +3,10 @@
 
 use nalgebra::{Matrix3, Rotation3, Unit, Vector3};
 use rand::RngExt;
-use rand_distr::{Distribution, StandardNormal, UnitSphere};
 
 use super::canonical;
 use super::model::Model;
+use super::sample::{direction, normal};
 use crate::config::Rule;
 
 /// A particle of one cell. In 2D its z components are zero.
@@ -27,8 +27,7 @@ pub struct CellRule {
 
 #[inline(always)]
 pub fn maxwellian(model: &Model, random: &mut impl RngExt) -> Vector3<f64> {
-    let mut component =
-        |axis: usize| if axis < model.grid.dimension { random.sample(StandardNormal) } else { 0.0 };
+    let mut component = |axis: usize| if axis < model.grid.dimension { normal(random) } else { 0.0 };
     Vector3::new(component(0), component(1), component(2)) * model.kt.sqrt()
 }
 
@@ -82,7 +81,7 @@ impl CellRule {
             return if random.random() { self.turn } else { self.turn.inverse() }.into_inner();
         }
         let (axis, (sin, cos)) =
-            (Unit::new_normalize(Vector3::from(UnitSphere.sample(random))).into_inner(), self.sin_cos);
+            (Unit::new_normalize(Vector3::from(direction(random))).into_inner(), self.sin_cos);
         Matrix3::identity() * cos + axis.cross_matrix() * sin + axis * axis.transpose() * (1.0 - cos)
     }
 

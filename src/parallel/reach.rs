@@ -58,6 +58,6 @@ impl Reach {
 
     /// The coming steps in which no particle can get out of reach, if none is faster than `speed` now.
     pub fn safe_steps(&self, speed: f64) -> u32 {
-        ((self.safe_speed / speed).log(self.speed_gain) as u32).min(64)
+        ((libm::log(self.safe_speed / speed) / libm::log(self.speed_gain)) as u32).min(64)
     }
 }

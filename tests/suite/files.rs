@@ -7,8 +7,10 @@ use std::path::Path;
 use crate::harness::{BINARY, Outcome, Sandbox, mpirun, sets};
 
 const FIXTURES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures");
-const SHORT: &str = "fluid.cells=[6,6] fluid.density=4 run.replicas=2 run.warmup=0 run.steps=20 run.checkpoint_every=10";
-const FILES: &str = "output.snapshot_every=5 output.fields_every=10 output.save_modes=true output.final_state=true";
+const SHORT: &str =
+    "fluid.cells=[6,6] fluid.density=4 run.replicas=2 run.warmup=0 run.steps=20 run.checkpoint_every=10";
+const FILES: &str =
+    "output.snapshot_every=5 output.fields_every=10 output.save_modes=true output.final_state=true";
 
 /// Names that look like a run's, though none of the runs here writes them.
 const LOOKALIKES: [&str; 17] = [
@@ -33,8 +35,12 @@ const LOOKALIKES: [&str; 17] = [
 
 /// The content of every file below `folder`, but for its log and its lock.
 fn contents(sandbox: &Sandbox, folder: &str) -> BTreeMap<String, Vec<u8>> {
-    let list = sandbox.execute(&["find", folder, "-type", "f", "!", "-name", "run.log", "!", "-name", ".lock"]).stdout;
-    list.lines().map(|name| (name[folder.len() + 1..].into(), fs::read(sandbox.path(name)).unwrap())).collect()
+    let list = sandbox
+        .execute(&["find", folder, "-type", "f", "!", "-name", "run.log", "!", "-name", ".lock"])
+        .stdout;
+    list.lines()
+        .map(|name| (name[folder.len() + 1..].into(), fs::read(sandbox.path(name)).unwrap()))
+        .collect()
 }
 
 /// Plants the lookalikes in `out`, overwrites it with a run that writes little, and checks that they
@@ -48,7 +54,10 @@ fn assert_overwrites_only_its_own(sandbox: &Sandbox) {
         assert_eq!(left.remove(name).as_deref(), Some(&b"mine"[..]), "{name}");
     }
     left.retain(|name, _| !name.starts_with("checkpoints/replica-0/step-"));
-    assert_eq!(left.into_keys().collect::<Vec<_>>(), [".srd-mpi-files", "correlations.bin", "report.html", "summary.json"]);
+    assert_eq!(
+        left.into_keys().collect::<Vec<_>>(),
+        [".srd-mpi-files", "correlations.bin", "report.html", "summary.json"]
+    );
 }
 
 #[test]
@@ -81,20 +90,38 @@ fn overwriting_removes_all_that_runs_wrote_and_nothing_else() {
 
 #[test]
 fn a_users_file_with_a_name_that_the_run_needs_is_in_the_way() {
-    let names =
-        ["summary.json", "report.html", "run.log", "stop", "plots", "plots/density_1_0.svg", "snapshots-1.gsd", "fields/replica-1-10.vti"];
+    let names = [
+        "summary.json",
+        "report.html",
+        "run.log",
+        "stop",
+        "plots",
+        "plots/density_1_0.svg",
+        "snapshots-1.gsd",
+        "fields/replica-1-10.vti",
+    ];
     for (name, flag) in names.into_iter().flat_map(|name| [(name, "--overwrite"), (name, "--resume")]) {
         let sandbox = Sandbox::new();
         sandbox.write(&format!("out/{name}"), "mine");
-        sandbox.refuse(1, &format!("--out out {flag} {}", sets(&format!("{SHORT} {FILES}"))), &format!("out/{name} is in the way"));
+        sandbox.refuse(
+            1,
+            &format!("--out out {flag} {}", sets(&format!("{SHORT} {FILES}"))),
+            &format!("out/{name} is in the way"),
+        );
         assert_eq!(sandbox.read(&format!("out/{name}")), "mine");
         assert_eq!(fs::read_dir(sandbox.path("out")).unwrap().count(), 1);
     }
 
     let sandbox = Sandbox::new();
     sandbox.succeed(1, &format!("--out out {}", sets(SHORT)));
-    ["final_state.npy", "sweep.csv"].iter().for_each(|name| sandbox.write(&format!("out/{name}"), "point,mine\n"));
-    sandbox.refuse(2, &format!("--out out --resume {} --set output.final_state=true", sets(SHORT)), "is in the way");
+    ["final_state.npy", "sweep.csv"]
+        .iter()
+        .for_each(|name| sandbox.write(&format!("out/{name}"), "point,mine\n"));
+    sandbox.refuse(
+        2,
+        &format!("--out out --resume {} --set output.final_state=true", sets(SHORT)),
+        "is in the way",
+    );
     sandbox.succeed(1, "analyze out");
     assert_eq!(sandbox.read("out/sweep.csv"), "point,mine\n");
 
@@ -122,13 +149,22 @@ fn traced(sandbox: &Sandbox, options: &str, arguments: &str) -> Outcome {
 
 fn assert_fails_once(outcome: &Outcome, cause: &str) {
     let errors: Vec<_> = outcome.stderr.lines().filter(|line| line.starts_with("error:")).collect();
-    assert!(outcome.status == Some(1) && errors.len() == 1 && errors[0].contains(cause), "{}", outcome.stderr);
-    assert!(!outcome.stderr.contains("--overwrite") && !outcome.stderr.contains("finished;"), "{}", outcome.stderr);
+    assert!(
+        outcome.status == Some(1) && errors.len() == 1 && errors[0].contains(cause),
+        "{}",
+        outcome.stderr
+    );
+    assert!(
+        !outcome.stderr.contains("--overwrite") && !outcome.stderr.contains("finished;"),
+        "{}",
+        outcome.stderr
+    );
 }
 
 #[test]
 fn a_read_error_ends_a_resume_and_changes_nothing() {
-    let (sandbox, run) = (Sandbox::new(), format!("my.toml --out out --resume {}", sets(&format!("{SHORT} {FILES}"))));
+    let (sandbox, run) =
+        (Sandbox::new(), format!("my.toml --out out --resume {}", sets(&format!("{SHORT} {FILES}"))));
     sandbox.write("my.toml", "run.seed = 2");
     sandbox.succeed(1, &run);
     // As if it had been killed before its results.
@@ -141,7 +177,8 @@ fn a_read_error_ends_a_resume_and_changes_nothing() {
         ("my.toml", "read:error=EIO", "Input/output error"),
     ];
     for (path, fault, cause) in cases {
-        let outcome = traced(&sandbox, &format!("-P {path} -e inject={fault}"), &format!("{run} --set run.steps=30"));
+        let outcome =
+            traced(&sandbox, &format!("-P {path} -e inject={fault}"), &format!("{run} --set run.steps=30"));
         assert_fails_once(&outcome, cause);
         assert!(contents(&sandbox, "out") == before, "{path}");
     }
@@ -155,11 +192,17 @@ fn an_error_on_another_rank_is_reported_once_and_loses_nothing() {
     // Rank 1 syncs its stretch of a snapshot twice for each frame, then a field, then its part.
     for nth in [1, 5, 6] {
         let sandbox = Sandbox::new();
-        let line = format!("{} -n 1 {BINARY} {run} : -n 1 strace -o trace -e inject=fsync:error=EDQUOT:when={nth} {BINARY} {run}", mpirun());
+        let line = format!(
+            "{} -n 1 {BINARY} {run} : -n 1 strace -o trace -e inject=fsync:error=EDQUOT:when={nth} {BINARY} {run}",
+            mpirun()
+        );
         assert_fails_once(&sandbox.execute(&line.split_whitespace().collect::<Vec<_>>()), "quota");
         sandbox.succeed(3, &run);
         for name in ["snapshots.gsd", "fields/replica-0-10.vti", "final_state.npy", "density_1_0.csv"] {
-            assert!(fs::read(sandbox.path("out").join(name)).unwrap() == fs::read(whole.path("out").join(name)).unwrap());
+            assert!(
+                fs::read(sandbox.path("out").join(name)).unwrap()
+                    == fs::read(whole.path("out").join(name)).unwrap()
+            );
         }
     }
 }
@@ -171,7 +214,10 @@ fn results_that_cannot_be_synced_are_an_error() {
     let before = contents(&sandbox, "out");
     for command in ["analyze out".into(), format!("--out out --resume {}", sets(SHORT))] {
         // The first sync is that of the lock's owner file.
-        assert_fails_once(&traced(&sandbox, "-e inject=fsync,fdatasync:error=EDQUOT:when=2+", &command), "quota");
+        assert_fails_once(
+            &traced(&sandbox, "-e inject=fsync,fdatasync:error=EDQUOT:when=2+", &command),
+            "quota",
+        );
         assert!(contents(&sandbox, "out") == before);
     }
 }
@@ -179,8 +225,13 @@ fn results_that_cannot_be_synced_are_an_error() {
 #[test]
 fn a_file_system_that_cannot_sync_folders_is_no_error() {
     let sandbox = Sandbox::new();
-    let folders = ["out", "out/checkpoints", "out/checkpoints/replica-0"].map(|name| format!("-P {}", sandbox.path(name).display()));
-    let outcome = traced(&sandbox, &format!("{} -e inject=fsync:error=EINVAL", folders.join(" ")), &format!("--out out {}", sets(SHORT)));
+    let folders = ["out", "out/checkpoints", "out/checkpoints/replica-0"]
+        .map(|name| format!("-P {}", sandbox.path(name).display()));
+    let outcome = traced(
+        &sandbox,
+        &format!("{} -e inject=fsync:error=EINVAL", folders.join(" ")),
+        &format!("--out out {}", sets(SHORT)),
+    );
     assert_eq!(outcome.status, Some(0), "{}", outcome.stderr);
 }
 
@@ -194,13 +245,20 @@ fn files_of_a_newer_format_are_refused_and_left_alone() {
         bytes[8..16].copy_from_slice(&checksum.to_le_bytes());
         fs::write(path, bytes).unwrap();
     };
-    let json: Change = |path| fs::write(path, fs::read_to_string(path).unwrap().replacen("\"format\": 1", "\"format\": 99", 1)).unwrap();
+    let json: Change = |path| {
+        fs::write(path, fs::read_to_string(path).unwrap().replacen("\"format\": 1", "\"format\": 99", 1))
+            .unwrap()
+    };
     for (name, change) in [("correlations.bin", sealed), ("summary.json", json), (".srd-mpi-files", json)] {
         let sandbox = Sandbox::new();
         sandbox.succeed(1, &format!("--out out {}", sets(SHORT)));
         change(&sandbox.path("out").join(name));
         let before = contents(&sandbox, "out");
-        sandbox.refuse(2, &format!("--out out --resume {} --set run.steps=30", sets(SHORT)), &format!("{name} has format version 99"));
+        sandbox.refuse(
+            2,
+            &format!("--out out --resume {} --set run.steps=30", sets(SHORT)),
+            &format!("{name} has format version 99"),
+        );
         sandbox.refuse(1, "analyze out", "version 99");
         assert!(contents(&sandbox, "out") == before);
     }

@@ -137,7 +137,9 @@ fn andersen_has_the_viscosity_of_its_single_cell_averages() {
 pub fn assert_andersen(cells: &str, steps: u64) {
     // Without angular momentum that is the published formula. With it the formula is approximate, and
     // sampling cells of an ideal gas gives a stress loss of 0.863 and τ ν_col = 0.0336.
-    for (angular, acceleration, expected) in [(false, 1e-4, 0.08111), (true, 5e-5, 0.01 * (1.0 / 0.863 - 0.5) + 0.0336)] {
+    for (angular, acceleration, expected) in
+        [(false, 1e-4, 0.08111), (true, 5e-5, 0.01 * (1.0 / 0.863 - 0.5) + 0.0336)]
+    {
         let fluid = format!(
             "collision.rule=andersen collision.angular_momentum={angular} force.kind=sine force.acceleration={acceleration}"
         );
@@ -156,7 +158,8 @@ pub fn assert_andersen(cells: &str, steps: u64) {
 
 /// Checks the exact laws of a run of 160 steps. `is_isolated` tells whether its rule keeps the energy.
 fn assert_conserves(summary: &Value, flow: &str, is_isolated: bool) {
-    let [energy, momentum] = ["energy_drift", "momentum_drift"].map(|name| number(&summary["conservation"][name]));
+    let [energy, momentum] =
+        ["energy_drift", "momentum_drift"].map(|name| number(&summary["conservation"][name]));
     assert_eq!(summary["conservation"]["particles_lost"], 0);
     // A constant force adds a·t to each velocity, and so (a·t)² to the d·kT that each particle has.
     let (gain, d) = (0.16 / 0.7, summary["config"]["fluid"]["cells"].as_array().unwrap().len() as f64);
@@ -204,13 +207,19 @@ fn every_combination_matches_on_1_and_3_ranks_or_is_refused_by_name() {
             ));
             sandbox.succeed(1, &format!("--out one {fluid}"));
             sandbox.succeed(3, &format!("--out three --kernel portable --set run.slabs=3 {fluid}"));
-            for (point, mode) in [("point-0000", "1_0"), ("point-0001", "1_0_0"), ("point-0002", "1_0"), ("point-0003", "1_0_0")] {
+            for (point, mode) in [
+                ("point-0000", "1_0"),
+                ("point-0001", "1_0_0"),
+                ("point-0002", "1_0"),
+                ("point-0003", "1_0_0"),
+            ] {
                 let [one, mut three] =
                     ["one", "three"].map(|folder| results(sandbox.summary(&format!("{folder}/{point}"))));
                 three["config"]["run"]["slabs"] = 1.into();
                 assert!(one == three, "{collision} {flow} {point}");
                 assert_conserves(&one, flow, rule == "srd" && thermostat == "none");
-                let curve = if flow.is_empty() { format!("density_{mode}") } else { "profile_temperature".into() };
+                let curve =
+                    if flow.is_empty() { format!("density_{mode}") } else { "profile_temperature".into() };
                 assert!(
                     sandbox
                         .column(&format!("one/{point}/{curve}.csv"), "value")

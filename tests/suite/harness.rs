@@ -144,7 +144,9 @@ pub fn assert_agrees(what: &str, estimate: &Value, (reference, reference_error):
     let (value, error) = measured(estimate);
     let allowed = sigmas * error.hypot(reference_error);
     let off = sigmas * (value - reference) / allowed;
-    let line = format!("{what}: {value:.6} ± {error:.6} against {reference:.6} ± {reference_error:.6} ({off:+.1} σ)");
+    let line = format!(
+        "{what}: {value:.6} ± {error:.6} against {reference:.6} ± {reference_error:.6} ({off:+.1} σ)"
+    );
     println!("{line}");
     assert!((value - reference).abs() <= allowed, "{line}");
 }

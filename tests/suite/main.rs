@@ -1,6 +1,7 @@
 //! Tests of the real binary, alone and under the real `mpirun`.
 
 mod bad_input;
+mod c_library;
 mod cluster;
 mod files;
 mod flows;

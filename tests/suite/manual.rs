@@ -38,9 +38,10 @@ fn the_tutorial_runs_as_written() {
 /// The fixtures were written on two ranks. Never regenerate them: add new ones beside them.
 #[test]
 fn folders_of_format_1_open_and_resume() {
-    for (name, section, estimate, hash) in
-        [("plain", "transport", "shear_viscosity", "3bc1f9bbc00411932de2120b87aca166"), ("channel", "flow", "viscosity", "830d6678a3302283f37c0ac130f0b3bb")]
-    {
+    for (name, section, estimate, hash) in [
+        ("plain", "transport", "shear_viscosity", "3bc1f9bbc00411932de2120b87aca166"),
+        ("channel", "flow", "viscosity", "830d6678a3302283f37c0ac130f0b3bb"),
+    ] {
         let (sandbox, fixture) = (Sandbox::new(), format!("{ROOT}/tests/fixtures/format-1/{name}"));
         sandbox.execute(&["cp", "-r", &fixture, "old"]);
         let stored = sandbox.summary("old");

@@ -64,8 +64,11 @@ fn a_small_box_shows_its_own_offset_from_the_formulas() {
 }
 
 pub fn assert_small_box(steps: u64) {
-    let summary =
-        simulate(1, "", &format!("fluid.cells=[16,16] fluid.mean_free_path=0.5 collision.angle=90 run.steps={steps}"));
+    let summary = simulate(
+        1,
+        "",
+        &format!("fluid.cells=[16,16] fluid.mean_free_path=0.5 collision.angle=90 run.steps={steps}"),
+    );
     assert_agrees("case B on 16²: ν", &summary["transport"]["shear_viscosity"], (0.0914, 0.0006), 3.0);
     assert_agrees("case B on 16²: D_T", &summary["transport"]["thermal_diffusivity"], (0.1395, 0.0010), 3.0);
     // Right angles put many velocities exactly between two lattice points.

@@ -127,7 +127,8 @@ fn a_run_killed_at_each_stage_of_a_checkpoint_is_unbroken() {
     template.succeed(1, &run(30, every));
     // The syncs of the owner file and the raw modes come first. Then those of the checkpoint's folder,
     // its part, its manifest and its names; and with the last call, an old checkpoint is half removed.
-    let stages = (4..=7).map(|nth| format!("fsync:signal=KILL:when={nth}")).chain(["rmdir:signal=KILL:when=1".into()]);
+    let stages =
+        (4..=7).map(|nth| format!("fsync:signal=KILL:when={nth}")).chain(["rmdir:signal=KILL:when=1".into()]);
     for stage in stages {
         let sandbox = Sandbox::new();
         sandbox.execute(&["cp", "-r", template.path("out").to_str().unwrap(), "out"]);

@@ -9,17 +9,33 @@ const THERMOSTAT: &str = "collision.thermostat=maxwell";
 const LIQUID: &str = "fluid.kT=1 collision.angle=130";
 
 fn assert_no_value(estimate: &Value, because: &str) {
-    assert!(estimate["value"].is_null() && estimate["reason"].as_str().unwrap().contains(because), "{estimate}");
+    assert!(
+        estimate["value"].is_null() && estimate["reason"].as_str().unwrap().contains(because),
+        "{estimate}"
+    );
 }
 
 #[test]
 fn a_flow_that_is_not_steady_and_laminar_gives_no_viscosity() {
     let sine = "force.kind=sine fluid.density=10";
     let cases = [
-        (format!("{THERMOSTAT} {sine} fluid.cells=[32,16] force.acceleration=0.03 run.steps=3000"), "unstable"),
+        (
+            format!("{THERMOSTAT} {sine} fluid.cells=[32,16] force.acceleration=0.03 run.steps=3000"),
+            "unstable",
+        ),
         (format!("{sine} fluid.cells=[8,8] force.acceleration=0.05 run.steps=5000"), "times fluid.kT"),
-        (format!("{THERMOSTAT} {sine} fluid.cells=[16,16] force.acceleration=0.02 run.warmup=0 run.steps=100 run.replicas=16"), "not settled"),
-        (format!("{THERMOSTAT} {sine} fluid.cells=[8,8] force.acceleration=0.05 run.steps=3000 collision.angle=15"), "hydrodynamic"),
+        (
+            format!(
+                "{THERMOSTAT} {sine} fluid.cells=[16,16] force.acceleration=0.02 run.warmup=0 run.steps=100 run.replicas=16"
+            ),
+            "not settled",
+        ),
+        (
+            format!(
+                "{THERMOSTAT} {sine} fluid.cells=[8,8] force.acceleration=0.05 run.steps=3000 collision.angle=15"
+            ),
+            "hydrodynamic",
+        ),
     ];
     for (flow, because) in cases {
         assert_no_value(&simulate(1, "", &flow)["flow"]["viscosity"], because);
@@ -30,8 +46,16 @@ fn a_flow_that_is_not_steady_and_laminar_gives_no_viscosity() {
 fn a_flow_from_a_state_is_judged_by_what_it_shows() {
     let cases = [
         // Swept across the force, the profile lags behind it.
-        ("v[:, 1] += 0.1", "fluid.cells=[16,16] force.kind=sine force.acceleration=0.02 run.steps=4000", "not the laminar one"),
-        ("", "fluid.cells=[16,16] force.kind=sine force.acceleration=0.02 run.warmup=0 run.steps=80 measure.every=1 run.replicas=60", "not steady"),
+        (
+            "v[:, 1] += 0.1",
+            "fluid.cells=[16,16] force.kind=sine force.acceleration=0.02 run.steps=4000",
+            "not the laminar one",
+        ),
+        (
+            "",
+            "fluid.cells=[16,16] force.kind=sine force.acceleration=0.02 run.warmup=0 run.steps=80 measure.every=1 run.replicas=60",
+            "not steady",
+        ),
         // A wave along the long box that the force neither drives nor has time to damp.
         (
             "r[:, 0] *= 16; v[:, 2] += 0.5 * np.sin(2 * np.pi * r[:, 0] / 256)",
@@ -50,20 +74,29 @@ v -= v.mean(0)
 np.save('start.npy', np.hstack([r, v]))",
             if d == 2 { 4000 } else { 30_000 }
         ));
-        sandbox.succeed(1, &format!("--out out {}", sets(&format!("{THERMOSTAT} run.replicas=1 run.initial_state=start.npy {flow}"))));
+        sandbox.succeed(
+            1,
+            &format!(
+                "--out out {}",
+                sets(&format!("{THERMOSTAT} run.replicas=1 run.initial_state=start.npy {flow}"))
+            ),
+        );
         assert_no_value(&sandbox.summary("out")["flow"]["viscosity"], because);
     }
 }
 
 #[test]
 fn a_fluid_that_moves_off_is_no_hotter_for_it() {
-    let fluid = format!("{THERMOSTAT} {LIQUID} fluid.density=5 fluid.tau=0.1 fluid.cells=[8,8] force.acceleration=0.2");
+    let fluid = format!(
+        "{THERMOSTAT} {LIQUID} fluid.density=5 fluid.tau=0.1 fluid.cells=[8,8] force.acceleration=0.2"
+    );
     for kind in ["sine", "constant"] {
         let flow = &simulate(2, "", &format!("{fluid} force.kind={kind} run.steps=30000"))["flow"];
         // One particle's share of the motion is that of the whole.
         assert_agrees(kind, &flow["temperature"], (1.0 - 1.0 / 320.0, 0.0), 4.0);
         assert!(measured(&flow["temperature"]).1 < 0.005, "{flow}");
-        let expected = if kind == "sine" { 0.2 / (measured(&flow["viscosity"]).0 * 0.617) } else { 0.02 * 16_000.0 };
+        let expected =
+            if kind == "sine" { 0.2 / (measured(&flow["viscosity"]).0 * 0.617) } else { 0.02 * 16_000.0 };
         assert!((number(&flow["mach_number"]) * 2f64.sqrt() / expected - 1.0).abs() < 0.02, "{flow}");
     }
 }
@@ -71,32 +104,55 @@ fn a_fluid_that_moves_off_is_no_hotter_for_it() {
 #[test]
 fn wide_bins_add_nothing_to_the_temperature() {
     let flow = format!("{THERMOSTAT} fluid.cells=[8,32] shear.rate=0.02 run.steps=6000");
-    let [coarse, fine] = [4, 128].map(|bins| simulate(1, "", &format!("{flow} measure.profile_bins={bins}"))["flow"]["temperature"].clone());
+    let [coarse, fine] = [4, 128].map(|bins| {
+        simulate(1, "", &format!("{flow} measure.profile_bins={bins}"))["flow"]["temperature"].clone()
+    });
     // The same particles, so the two share their noise.
-    assert!((measured(&coarse).0 - measured(&fine).0).abs() < 0.3 * measured(&fine).1, "{coarse} against {fine}");
+    assert!(
+        (measured(&coarse).0 - measured(&fine).0).abs() < 0.3 * measured(&fine).1,
+        "{coarse} against {fine}"
+    );
 }
 
 #[test]
 fn overdamped_sound_gives_the_true_diffusivity_and_spectrum() {
     let sandbox = Sandbox::new();
     let fluid = "fluid.cells=[8,4,4] fluid.density=10 fluid.tau=0.02 measure.modes=[[1,0,0],[2,0,0]]";
-    sandbox.succeed(1, &format!("--out out {}", sets(&format!("{LIQUID} {fluid} run.replicas=1 run.steps=200000"))));
+    sandbox.succeed(
+        1,
+        &format!("--out out {}", sets(&format!("{LIQUID} {fluid} run.replicas=1 run.steps=200000"))),
+    );
     let summary = sandbox.summary("out");
     assert_agrees("D_T", &summary["transport"]["thermal_diffusivity"], (0.50, 0.005), 3.0);
     assert!(measured(&summary["transport"]["thermal_diffusivity"]).1 < 0.05);
     assert_no_value(&summary["density_fits"]["small_k"]["sound_speed"], "small-k");
 
-    let [omega, value, error, theory] = ["omega", "value", "error", "theory"].map(|title| sandbox.column("out/spectrum_2_0_0.csv", title));
+    let [omega, value, error, theory] =
+        ["omega", "value", "error", "theory"].map(|title| sandbox.column("out/spectrum_2_0_0.csv", title));
     for row in (0..omega.len()).filter(|&row| (0.5..3.0).contains(&omega[row])) {
-        assert!((value[row] - theory[row]).abs() < 4.0 * error[row], "{} ± {} against {}", value[row], error[row], theory[row]);
+        assert!(
+            (value[row] - theory[row]).abs() < 4.0 * error[row],
+            "{} ± {} against {}",
+            value[row],
+            error[row],
+            theory[row]
+        );
     }
 }
 
 #[test]
 fn a_spectrum_that_the_sampling_cannot_give_is_left_empty() {
-    for (sampling, because) in [("measure.max_lag=20", "measure.max_lag"), ("measure.every=10", "measure.every")] {
+    for (sampling, because) in
+        [("measure.max_lag=20", "measure.max_lag"), ("measure.every=10", "measure.every")]
+    {
         let sandbox = Sandbox::new();
-        sandbox.succeed(1, &format!("--out out {}", sets(&format!("fluid.cells=[16,16] run.replicas=1 run.steps=3000 {sampling}"))));
+        sandbox.succeed(
+            1,
+            &format!(
+                "--out out {}",
+                sets(&format!("fluid.cells=[16,16] run.replicas=1 run.steps=3000 {sampling}"))
+            ),
+        );
         assert!(sandbox.summary("out")["modes"][0]["spectrum_reason"].as_str().unwrap().contains(because));
         assert!(sandbox.column("out/spectrum_1_0.csv", "value").iter().all(|value| value.is_nan()));
     }
@@ -104,7 +160,11 @@ fn a_spectrum_that_the_sampling_cannot_give_is_left_empty() {
 
 #[test]
 fn a_ballistic_fluid_has_no_coefficients() {
-    let summary = simulate(1, "", "fluid.cells=[16,16] collision.angle=15 run.steps=5000 measure.green_kubo=true measure.green_kubo_lags=4");
+    let summary = simulate(
+        1,
+        "",
+        "fluid.cells=[16,16] collision.angle=15 run.steps=5000 measure.green_kubo=true measure.green_kubo_lags=4",
+    );
     for name in ["shear_viscosity", "thermal_diffusivity"] {
         assert_no_value(&summary["transport"][name], "too small for this fluid");
     }
@@ -117,11 +177,17 @@ fn the_papers_figures_ring_the_points_whose_box_is_too_small() {
     let short = sets("run.steps=1500 run.warmup=0 fluid.cells=[32,2] measure.modes=[[1,0]]");
     let outcome = sandbox.succeed(1, &format!("paper --quick --out out {short}"));
     let estimate = &sandbox.summary("out/study-angles/point-0010")["transport"]["thermal_diffusivity"];
-    assert!(estimate["value"].is_number() && estimate["caveat"].as_str().unwrap().contains("too small"), "{}", outcome.stderr);
+    assert!(
+        estimate["value"].is_number() && estimate["caveat"].as_str().unwrap().contains("too small"),
+        "{}",
+        outcome.stderr
+    );
     assert!(sandbox.read("out/plots/fig_DT.svg").contains("too small to be hydrodynamic"));
     assert!(sandbox.read("out/report.html").contains("ringed points"));
     assert!(sandbox.read("out/study-angles/sweep.csv").contains("caveats"));
-    assert!(sandbox.succeed(1, "analyze out/study-angles/point-0010").stdout.contains("[1] the box is too small"));
+    assert!(
+        sandbox.succeed(1, "analyze out/study-angles/point-0010").stdout.contains("[1] the box is too small")
+    );
 }
 
 #[test]
@@ -143,9 +209,16 @@ fn a_state_that_would_stay_frozen_is_refused() {
 #[test]
 fn a_dense_fast_fluid_keeps_its_sum_rules() {
     for (cells, velocity) in [("[4,4]", "[16.2,0]"), ("[4,2,2]", "[0,-20,20]")] {
-        let fluid = format!("fluid.cells={cells} fluid.density=1000 fluid.mean_free_path=0.3 fluid.mean_velocity={velocity}");
+        let fluid = format!(
+            "fluid.cells={cells} fluid.density=1000 fluid.mean_free_path=0.3 fluid.mean_velocity={velocity}"
+        );
         let summary = simulate(2, "", &format!("{fluid} run.warmup=100 run.steps=3000"));
-        assert_agrees(cells, &summary["modes"][0]["sum_rules"]["entropy"], (number(&summary["modes"][0]["sum_rules"]["entropy"]["theory"]), 0.0), 4.0);
+        assert_agrees(
+            cells,
+            &summary["modes"][0]["sum_rules"]["entropy"],
+            (number(&summary["modes"][0]["sum_rules"]["entropy"]["theory"]), 0.0),
+            4.0,
+        );
         assert!(measured(&summary["modes"][0]["sum_rules"]["entropy"]).1 < 0.003);
     }
 }
@@ -156,8 +229,14 @@ fn input_that_would_overflow_a_sum_is_refused_and_what_is_allowed_is_exact() {
     let cases = [
         (format!("{dense} run.steps=15"), "this many particles in a cell"),
         ("fluid.density=1e5 walls.velocity=900".into(), "this many particles in a cell"),
-        ("fluid.cells=[1,4] fluid.mean_free_path=1e4 fluid.mean_velocity=[9e5,0]".into(), "a mean free path this long"),
-        (format!("{THERMOSTAT} fluid.cells=[4,2] fluid.density=100 shear.rate=400"), "differ too much in velocity"),
+        (
+            "fluid.cells=[1,4] fluid.mean_free_path=1e4 fluid.mean_velocity=[9e5,0]".into(),
+            "a mean free path this long",
+        ),
+        (
+            format!("{THERMOSTAT} fluid.cells=[4,2] fluid.density=100 shear.rate=400"),
+            "differ too much in velocity",
+        ),
     ];
     for (input, expected) in cases {
         Sandbox::new().refuse(2, &sets(&input), expected);
@@ -168,7 +247,10 @@ fn input_that_would_overflow_a_sum_is_refused_and_what_is_allowed_is_exact() {
     // Σv² of one bin passes 2⁶³ of its units.
     let sandbox = Sandbox::new();
     let racing = "fluid.cells=[1200,1200] fluid.density=20 force.acceleration=1000 measure.profile_bins=4 measure.every=9";
-    sandbox.succeed(1, &format!("--out out {}", sets(&format!("{racing} run.replicas=1 run.warmup=0 run.steps=9"))));
+    sandbox.succeed(
+        1,
+        &format!("--out out {}", sets(&format!("{racing} run.replicas=1 run.warmup=0 run.steps=9"))),
+    );
     assert!(sandbox.column("out/profile_temperature.csv", "value").iter().all(|kt| (kt - 1.0).abs() < 2e-3));
 }
 
@@ -177,7 +259,11 @@ fn a_cell_too_full_for_its_sums_ends_the_run() {
     let sandbox = Sandbox::new();
     sandbox.python("import numpy as np; np.save('start.npy', np.random.default_rng(1).normal([3.5, 3.5, 0, 0], [0, 0, 1e-3, 1e-3], (400_000, 4)))");
     let outcome = sandbox.launch(2, &sets("run.replicas=1 run.steps=5 run.initial_state=start.npy"));
-    assert!(outcome.status == Some(1) && outcome.stderr.matches("one cell holds").count() == 1, "{}", outcome.stderr);
+    assert!(
+        outcome.status == Some(1) && outcome.stderr.matches("one cell holds").count() == 1,
+        "{}",
+        outcome.stderr
+    );
 }
 
 #[test]
@@ -203,17 +289,24 @@ assert -32 <= r.min() and 31.9999 < r.max() < 32, r.max()",
 
 #[test]
 fn idle_lanes_never_count_as_a_runaway() {
-    let flow = format!("{THERMOSTAT} fluid.cells=[8,8] fluid.density=2 force.acceleration=0.05 run.steps=18000");
+    let flow =
+        format!("{THERMOSTAT} fluid.cells=[8,8] fluid.density=2 force.acceleration=0.05 run.steps=18000");
     assert_eq!(simulate(2, "", &flow)["state_hash"], simulate(1, "", &flow)["state_hash"]);
     let runaway = Sandbox::new().launch(1, &sets(&format!("{flow} force.acceleration=100")));
     let error = runaway.stderr.lines().last().unwrap();
-    assert!(error.contains("has run away") && error.contains("no-slip walls") && !error.contains("thermostat"), "{error}");
+    assert!(
+        error.contains("has run away") && error.contains("no-slip walls") && !error.contains("thermostat"),
+        "{error}"
+    );
 }
 
 #[test]
 fn the_rounding_of_a_long_run_passes_the_conservation_check() {
     let sandbox = Sandbox::new();
-    sandbox.succeed(1, &format!("--out out {}", sets("fluid.cells=[4,4] fluid.density=3 run.replicas=1 run.steps=3e6")));
+    sandbox.succeed(
+        1,
+        &format!("--out out {}", sets("fluid.cells=[4,4] fluid.density=3 run.replicas=1 run.steps=3e6")),
+    );
     assert!(number(&sandbox.summary("out")["conservation"]["energy_drift"]) > 1e-9);
     let page = sandbox.read("out/report.html");
     assert!(page.matches("passed").count() == 3 && !page.contains("FAILED"));
@@ -232,7 +325,12 @@ fn what_is_known_before_the_first_step_is_said_then() {
         let stderr = Sandbox::new().succeed(1, &format!("--dry-run {}", sets(input))).stderr;
         assert_eq!(stderr.matches(expected).count(), 1, "{input}: {stderr}");
     }
-    assert_eq!(Sandbox::new().succeed(1, &format!("--dry-run {}", sets("fluid.tau=0.1 fluid.kT=1 run.steps=2e5"))).stderr, "");
+    assert_eq!(
+        Sandbox::new()
+            .succeed(1, &format!("--dry-run {}", sets("fluid.tau=0.1 fluid.kT=1 run.steps=2e5")))
+            .stderr,
+        ""
+    );
     let stderr = Sandbox::new().succeed(1, &sets("run.steps=5 run.warmup=0")).stderr;
     assert!(stderr.find("too short").unwrap() < stderr.find("1 run(s)").unwrap(), "{stderr}");
 }
@@ -247,6 +345,15 @@ fn a_drive_of_zero_is_the_fluid_at_rest() {
         assert_eq!(summary["transport"]["shear_viscosity"], plain["transport"]["shear_viscosity"]);
     }
     let sandbox = Sandbox::new();
-    sandbox.succeed(1, &format!("--out out {}", sets(&format!("{fluid} {THERMOSTAT} run.replicas=1 sweep.shear.rate=[0,0.03]"))));
-    assert!(sandbox.column("out/sweep.csv", "shear_viscosity")[0] > 0.0 && sandbox.column("out/sweep.csv", "viscosity")[1] > 0.0);
+    sandbox.succeed(
+        1,
+        &format!(
+            "--out out {}",
+            sets(&format!("{fluid} {THERMOSTAT} run.replicas=1 sweep.shear.rate=[0,0.03]"))
+        ),
+    );
+    assert!(
+        sandbox.column("out/sweep.csv", "shear_viscosity")[0] > 0.0
+            && sandbox.column("out/sweep.csv", "viscosity")[1] > 0.0
+    );
 }

@@ -19,7 +19,9 @@ fn shipped(name: &str, overrides: &str) -> (Sandbox, Value) {
 fn assert_case(name: &str, references: References) {
     let summary = shipped(name, "").1;
     let modes = summary["modes"].as_array().unwrap();
-    for (place, estimate) in modes.iter().chain([&summary["transport"]]).flat_map(|fits| fits.as_object().unwrap()) {
+    for (place, estimate) in
+        modes.iter().chain([&summary["transport"]]).flat_map(|fits| fits.as_object().unwrap())
+    {
         assert!(estimate["reason"].is_null() && place != "spectrum_reason", "{name}: {place} has {estimate}");
     }
     assert_reference_case(name, &summary, references);
@@ -70,8 +72,14 @@ fn assert_liquid(tau: f64) {
 
 fn assert_examples() {
     for name in ["andersen", "andersen-angular", "srd-angular", "thermostat"] {
-        let (value, error) = measured(&shipped(&format!("examples/{name}"), "").1["transport"]["shear_viscosity"]);
+        let (value, error) =
+            measured(&shipped(&format!("examples/{name}"), "").1["transport"]["shear_viscosity"]);
         println!("{name}: ν {value:.4} ± {error:.4}, and no warning");
     }
-    assert_agrees("slip-walls: kT", &shipped("examples/slip-walls", "").1["flow"]["temperature"], (0.01, 0.0), 4.0);
+    assert_agrees(
+        "slip-walls: kT",
+        &shipped("examples/slip-walls", "").1["flow"]["temperature"],
+        (0.01, 0.0),
+        4.0,
+    );
 }

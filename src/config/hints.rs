@@ -1,0 +1,151 @@
+//! What an unknown key or choice may have meant. No hint is better than a far one.
+
+use super::keys::KEYS;
+use super::vocabulary::{ADVICE, CHOICES, SECTIONS, SYNONYMS};
+
+/// Sections whose words are about the fluid and its steps. Elsewhere, `density` or `dt` is something else's.
+const GENERAL_SECTIONS: [&str; 4] = ["", "fluid", "collision", "run"];
+/// Names that say nothing without their section.
+const VAGUE_NAMES: [&str; 4] = ["kind", "rate", "every", "velocity"];
+
+/// What to tell someone who has typed `key`, which is not one of [`KEYS`].
+pub fn for_key(key: &str) -> String {
+    let (typed_section, name) = key.rsplit_once('.').unwrap_or(("", key));
+    let unplaced = || format!("the sections are {} and sweep", sections().join(", "));
+    let Some(section) = section_meant(typed_section) else {
+        let namesake = keys().find(|key| is_same(typed_section, key.1));
+        let hint =
+            namesake.map_or_else(unplaced, |(section, name)| format!("did you mean `{section}.{name}`?"));
+        return format!("there is no section [{typed_section}]: {hint}");
+    };
+    let contents = |section: &str| {
+        let names: Vec<_> = keys().filter(|key| key.0 == section).map(|key| key.1).collect();
+        format!("[{section}] takes {}", names.join(", "))
+    };
+    let as_section = || {
+        let meant = section_meant(name).filter(|meant| !meant.is_empty() && *meant != section)?;
+        Some(format!("did you mean `{meant}.*`? {}", contents(meant)))
+    };
+    let hint = known_word(section, name).or_else(as_section).or_else(|| misspelt_word(section, name));
+    hint.unwrap_or_else(|| if section.is_empty() { unplaced() } else { contents(section) })
+}
+
+/// What to tell someone who has typed `word`, which is not one of `choices`.
+pub fn for_choice(word: &str, choices: &[&str]) -> String {
+    let ask = |choice: &str| format!("did you mean \"{choice}\"?");
+    let foreign = CHOICES
+        .iter()
+        .find(|(words, choice, _)| {
+            choices.contains(choice) && words.split(' ').any(|known| is_same(word, known))
+        })
+        .map(|&(_, choice, hint)| if hint.is_empty() { ask(choice) } else { hint.into() });
+    let near = || nearest(word, choices.iter().map(|&choice| (choice, ask(choice))));
+    let lead = foreign.or_else(near).map_or("the".into(), |hint| hint + " The");
+    format!("{lead} choices are: {}", choices.join(", "))
+}
+
+/// Each key's section and name.
+fn keys() -> impl Iterator<Item = (&'static str, &'static str)> {
+    KEYS.iter().filter_map(|key| key.split_once('.'))
+}
+
+fn sections() -> Vec<&'static str> {
+    let mut sections: Vec<_> = keys().map(|key| key.0).collect();
+    sections.dedup();
+    sections
+}
+
+/// Our section for a typed one. It is empty if that says nothing of what the keys are about.
+fn section_meant(typed: &str) -> Option<&'static str> {
+    // The section of `mpcd.collide.angle` is the inner one, but a `solid.wall.velocity` is no wall's.
+    typed.split('.').try_fold("", |outer, part| {
+        let foreign = SECTIONS.iter().find(|(_, words)| words.split(' ').any(|word| is_same(part, word)));
+        let inner = match foreign {
+            _ if part.is_empty() => "",
+            Some(&(section, _)) => section,
+            None => nearest(part, sections().into_iter().map(|section| (section, section)))?,
+        };
+        Some(if inner.is_empty() { outer } else { inner })
+    })
+}
+
+/// The words that mean something in `section`, each with its hint. The section's own come first.
+fn words(section: &str) -> Vec<(&'static str, String)> {
+    let ask = |key: &str, note: &str| format!("did you mean `{key}`? {note}").trim_end().to_owned();
+    // Each word comes with the section that it is about.
+    let names = KEYS.iter().zip(keys()).map(|(&key, (home, name))| {
+        (if VAGUE_NAMES.contains(&name) && !section.is_empty() { key } else { name }, home, ask(key, ""))
+    });
+    let synonyms = SYNONYMS.iter().flat_map(|&(words, key, note)| {
+        words.split(' ').map(move |word| (word, key.split('.').next().unwrap_or(key), ask(key, note)))
+    });
+    let advice = ADVICE
+        .iter()
+        .flat_map(|&(words, advice)| words.split(' ').map(move |word| (word, "", advice.into())));
+    let mut ranked: Vec<_> = (names.chain(synonyms).chain(advice))
+        .filter_map(|(word, home, hint)| match word.split_once('.') {
+            Some((only, word)) => (only == section).then_some((0, word, hint)),
+            None if home == section && !home.is_empty() => Some((1, word, hint)),
+            None if GENERAL_SECTIONS.contains(&section) => Some((2, word, hint)),
+            // A word of several parts is clear anywhere.
+            None => {
+                (word.contains('_') || !["", "fluid", "collision"].contains(&home)).then_some((2, word, hint))
+            }
+        })
+        .collect();
+    ranked.sort_by_key(|&(rank, ..)| rank);
+    ranked.into_iter().map(|(_, word, hint)| (word, hint)).collect()
+}
+
+fn known_word(section: &str, name: &str) -> Option<String> {
+    words(section).into_iter().find(|(word, _)| is_same(name, word)).map(|(_, hint)| hint)
+}
+
+/// A slip in one of the section's own names, or else in any long word that is typed out: short ones are
+/// all near each other.
+fn misspelt_word(section: &str, name: &str) -> Option<String> {
+    let own = keys().filter(|key| section.is_empty() || key.0 == section);
+    let is_long = |word: &str| (7..=letters(name).len() + 2).contains(&letters(word).len());
+    let long = || words(section).into_iter().filter(|(word, _)| is_long(word));
+    nearest(name, own.map(|(section, name)| (name, format!("did you mean `{section}.{name}`?"))))
+        .or_else(|| nearest(name, long()))
+}
+
+/// What goes with the word that `typed` misspells or shortens, unless another fits as well.
+fn nearest<'a, T: PartialEq>(typed: &str, words: impl Iterator<Item = (&'a str, T)>) -> Option<T> {
+    let mut near: Vec<_> =
+        words.filter_map(|(word, meaning)| Some((distance(typed, word)?, meaning))).collect();
+    near.sort_by_key(|&(distance, _)| distance);
+    let mut near = near.into_iter();
+    let (least, meaning) = near.next()?;
+    near.all(|(distance, other)| distance > least || other == meaning).then_some(meaning)
+}
+
+/// The slips between two words, if there are few for their length. Stopping short counts as three.
+fn distance(typed: &str, word: &str) -> Option<usize> {
+    let (mut typed, mut word) = (letters(typed), letters(word));
+    let slips = strsim::generic_damerau_levenshtein(&typed, &word);
+    if slips <= (typed.len().max(word.len()) / 4).min(2) {
+        return Some(slips);
+    }
+    if typed.len() >= 3 && word.starts_with(&typed) {
+        return Some(3);
+    }
+    // The only slip that leaves a word of three letters recognisable is a swap.
+    typed.sort_unstable();
+    word.sort_unstable();
+    (word.len() == 3 && slips == 1 && typed == word).then_some(1)
+}
+
+/// Whether the two differ only in case and punctuation. M and m are not the same symbol.
+fn is_same(typed: &str, word: &str) -> bool {
+    if word.chars().count() == 1 { typed == word } else { letters(typed) == letters(word) }
+}
+
+/// The first 100 letters, digits and plus signs, in lower case.
+fn letters(word: &str) -> Vec<char> {
+    word.chars().filter(|&c| c.is_alphanumeric() || c == '+').flat_map(char::to_lowercase).take(100).collect()
+}
+
+#[cfg(test)]
+mod tests;
