@@ -8,10 +8,13 @@ FROM ${BUILD_IMAGE} AS build
 WORKDIR /source
 COPY scripts/setup.sh scripts/
 RUN bash scripts/setup.sh
-COPY Cargo.toml Cargo.lock README.md ./
+# The dependencies, built for an empty program, are a layer that outlasts changes to the sources.
+COPY Cargo.toml Cargo.lock ./
+RUN mkdir -p src tests/suite && touch tests/suite/main.rs && echo 'fn main() {}' >src/main.rs \
+    && cargo build --release --locked --bin srd-mpi \
+    && cargo clean --release --locked --package srd-mpi
 COPY configs configs
 COPY src src
-COPY tests/suite/main.rs tests/suite/
 RUN cargo build --release --locked --bin srd-mpi && strip target/release/srd-mpi
 
 FROM ${RUNTIME_IMAGE} AS base
@@ -20,8 +23,9 @@ RUN apt-get update \
     && rm -rf /var/lib/apt/lists/* \
     && useradd --create-home --non-unique --uid 1000 srd \
     && install -d -o srd /data
-# MPI can't tell that a container is short of cores, and containers forbid its single-copy path.
-ENV OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_btl_vader_single_copy_mechanism=none
+# MPI can't tell that a container is short of cores, and containers forbid its single-copy path,
+# which Open MPI 4 and 5 each have a switch for.
+ENV OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_btl_vader_single_copy_mechanism=none OMPI_MCA_smsc=^cma
 WORKDIR /data
 
 # One machine of the SLURM cluster in compose.yaml. Its daemons run as root, and its jobs as srd.
