@@ -7,8 +7,10 @@ mod input;
 mod logging;
 mod progress;
 mod run;
+mod uniform;
 
 use std::fmt::Display;
+use std::hash::Hash;
 use std::io::{ErrorKind, Write};
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
@@ -19,7 +21,7 @@ use self::args::{Cli, Command};
 use self::run::Early;
 use crate::error::{Error, Result};
 use crate::output::{Status, TheoryTable};
-use crate::parallel::{Comm, World, abort, launched_rank};
+use crate::parallel::{Claims, Comm, Shortage, World, abort};
 use crate::run::Signals;
 
 const FAILURE: u8 = 1;
@@ -29,6 +31,10 @@ const STOPPED: u8 = 75;
 /// What a launcher takes to kill the other ranks once one has aborted.
 const ABORT_TIME: Duration = Duration::from_millis(2500);
 
+/// Troubles that one rank reports for all: a failure, and a wait for a rank that has left.
+const FAILED: &str = "failed";
+const STUCK: &str = "stuck";
+
 /// Runs the `srd-mpi` command line.
 ///
 /// # Safety
@@ -36,18 +42,27 @@ const ABORT_TIME: Duration = Duration::from_millis(2500);
 pub unsafe fn main() -> ExitCode {
     let command = match Cli::try_parse() {
         Ok(cli) => cli.command.unwrap_or(Command::Run(cli.run)),
-        Err(usage) => return alone(|| usage.exit()),
+        Err(usage) => {
+            let status = if usage.use_stderr() { BAD_INPUT } else { 0 };
+            return once(usage.to_string(), || {
+                usage.print().ok();
+                status
+            });
+        }
     };
     // SAFETY: passed on to the caller.
-    let together = |work: &dyn Fn(&Comm) -> Result<Status>| match unsafe { World::start() } {
-        Ok(World { ref comm, ref warning, .. }) => {
+    let together = |work: &dyn Fn(&Comm) -> Result<Status>| match unsafe { World::start(give_up) } {
+        Ok(World { ref comm, ref warning, crowding, .. }) => {
             if comm.is_root() {
                 logging::start();
                 warning.iter().for_each(|warning| tracing::warn!("{warning}"));
             }
-            conclude(comm, work(comm))
+            if let Some(Shortage { ranks, allowed, .. }) = crowding {
+                tracing::info!("{ranks} ranks share {allowed} CPU(s), so a rank that waits gives way");
+            }
+            conclude(comm, uniform::check(comm).and_then(|()| work(comm))).into()
         }
-        Err(error) => alone(|| Err(error)),
+        Err(error) => once(error.to_string(), || conclude(&Comm::solo(), Err(error))),
     };
     let stoppable = |work: &dyn Fn(&Early, &Comm) -> Result<Status>| {
         let early = Signals::catch().map(|signals| Early { start: Instant::now(), signals });
@@ -73,18 +88,50 @@ pub unsafe fn main() -> ExitCode {
     }
 }
 
-/// Does work that needs no MPI. Under a launcher only rank 0 does it, and the other ranks leave
-/// with success: a failure there could get rank 0 killed before it has said why.
+/// Does work that needs no MPI: in a launch, once for each different command line.
 fn alone(work: impl FnOnce() -> Result<()>) -> ExitCode {
-    if launched_rank() > 0 {
-        return ExitCode::SUCCESS;
+    let arguments: Vec<_> = std::env::args_os().skip(1).collect();
+    once(arguments, || {
+        logging::start();
+        conclude(&Comm::solo(), work().map(|()| Status::Finished))
+    })
+}
+
+/// Of the processes of a launch that have the same `job`, working folder and output file, one does
+/// `work`. The others leave with success: a failure there could get it killed before it has said why.
+fn once(job: impl Hash, work: impl FnOnce() -> u8) -> ExitCode {
+    let Some(claims) = Claims::of_launch() else { return work().into() };
+    let output = std::fs::canonicalize("/dev/stdout").ok().filter(|path| path.is_file());
+    let status = if claims.wins((job, std::env::current_dir().ok(), output)) { work() } else { 0 };
+    if status != 0 {
+        // Ranks that wait for this one have nothing to add to its error.
+        claims.wins(STUCK);
     }
-    logging::start();
-    conclude(&Comm::solo(), work().map(|()| Status::Finished))
+    claims.note_absence();
+    if status != 0 && claims.is_under_srun() {
+        // If `srun` had to kill tasks that are still starting, it would report their signal instead.
+        std::thread::sleep(ABORT_TIME);
+    }
+    status.into()
+}
+
+/// Whether this is the one rank to tell of `trouble` that several may have.
+fn speaks_for_all(trouble: &str) -> bool {
+    Claims::of_launch().is_none_or(|claims| claims.wins(trouble))
+}
+
+/// Ends a process that is stuck in MPI's start-up.
+fn give_up(error: Error) -> ! {
+    if speaks_for_all(STUCK) {
+        logging::fatal(&error.to_string());
+    } else {
+        std::thread::sleep(ABORT_TIME);
+    }
+    signal_hook::low_level::exit(BAD_INPUT.into())
 }
 
 /// Reports an error once, and gives the exit status.
-fn conclude(comm: &Comm, outcome: Result<Status>) -> ExitCode {
+fn conclude(comm: &Comm, outcome: Result<Status>) -> u8 {
     let status = match outcome {
         Ok(Status::Finished) => 0,
         Ok(Status::Stopped) => STOPPED,
@@ -97,10 +144,15 @@ fn conclude(comm: &Comm, outcome: Result<Status>) -> ExitCode {
         Err(Error::Failure(message)) => {
             let rank = comm.rank();
             if rank > 0 {
-                // If rank 0 has the same trouble, it ends the job meanwhile and speaks for all.
+                // If rank 0 has the same trouble, it speaks for all, and into the log too.
                 std::thread::sleep(ABORT_TIME);
             }
-            logging::fatal(&if rank > 0 { format!("rank {rank}: {message}") } else { message });
+            // Rank 0 speaks in any case, and its claim keeps the others quiet.
+            if comm.size() == 1 || speaks_for_all(FAILED) || rank == 0 {
+                logging::fatal(&if rank > 0 { format!("rank {rank}: {message}") } else { message });
+            } else {
+                std::thread::sleep(10 * ABORT_TIME);
+            }
             abort(FAILURE)
         }
         Err(Error::Echo(_)) => {
@@ -109,7 +161,7 @@ fn conclude(comm: &Comm, outcome: Result<Status>) -> ExitCode {
         }
     };
     comm.barrier();
-    ExitCode::from(status)
+    status
 }
 
 /// Writes results to standard output. A reader that has gone away, like `head`, is no error.

@@ -1,62 +1,83 @@
 //! Starting and ending MPI.
 
 use std::env;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
 
+use super::launcher::Launcher;
 use super::link::{self, Session};
-use super::{Comm, mismatch};
-use crate::error::Result;
+use super::{Claims, Comm, Shortage, crowding, mismatch};
+use crate::error::{Error, Result};
+
+/// While MPI starts, the time between two looks for a rank that will never join.
+const PATIENCE: Duration = Duration::from_secs(3);
 
 /// All the ranks of the job. Dropping it finalizes MPI, which waits for every rank.
 pub struct World {
     pub comm: Comm,
     /// What is odd about the launch, if anything.
     pub warning: Option<String>,
-    _session: Session,
+    /// Ranks that share CPUs. If there are any, every wait gives its CPU away.
+    pub crowding: Option<Shortage>,
+    _session: Option<Session>,
 }
 
 impl World {
     /// Starts MPI, and makes a panic on any rank end the whole job.
     ///
+    /// MPI's start-up can't be left. If it waits in vain, another thread calls `give_up`.
+    ///
     /// # Safety
     /// The process must have no other threads yet: this changes its environment.
-    pub unsafe fn start() -> Result<Self> {
+    pub unsafe fn start(give_up: fn(Error) -> !) -> Result<Self> {
         // Without this, Open MPI started with no launcher wants a daemon and an ssh client.
         const ISOLATED: &str = "OMPI_MCA_ess_singleton_isolated";
         if env::var_os(ISOLATED).is_none() {
             // SAFETY: the caller vouches that no other thread reads the environment.
             unsafe { env::set_var(ISOLATED, "1") };
         }
-        mismatch::check_before_start(link::library())?;
-        let session = Session::start();
+        let (launcher, library) = (Launcher::find(), link::library());
+        let can_use = |client: &str| {
+            (client != "flux" || env::var_os("FLUX_JOB_ID").is_some()) && link::has_pmi_client(client)
+        };
+        let session = mismatch::needs_mpi(launcher, library.as_deref(), mismatch::is_waived(), can_use)?
+            .then(|| start_watched(give_up));
         let report = std::panic::take_hook();
         std::panic::set_hook(Box::new(move |panic| {
             report(panic);
             abort(1);
         }));
-        let comm = Comm::new(session.world());
-        Ok(Self { warning: mismatch::check(comm.size())?, comm, _session: session })
+        let comm = Comm::new(session.as_ref().and_then(Session::world));
+        let warning = comm.agree(mismatch::check(launcher, comm.size()))?;
+        let crowding = crowding::find(&comm);
+        link::yield_in_waits(crowding.is_some());
+        Ok(Self { comm, warning, crowding, _session: session })
     }
+}
+
+/// Starts MPI, which would wait for ever for a rank that has ended without it.
+fn start_watched(give_up: fn(Error) -> !) -> Session {
+    let Some(claims) = Claims::of_launch() else { return Session::start() };
+    let (_starting, started) = mpsc::channel::<()>();
+    let watch = move || {
+        while started.recv_timeout(PATIENCE) == Err(RecvTimeoutError::Timeout) {
+            if let Some(rank) = claims.absent_rank() {
+                give_up(Error::Input(format!(
+                    "rank {rank} was given a command that is no part of this simulation, which needs \
+                     every rank of the launch. Give all the same command line"
+                )));
+            }
+        }
+    };
+    // A sound launch does as well without the thread.
+    std::thread::Builder::new().spawn(watch).ok();
+    Session::start()
 }
 
 /// Ends every rank of the job at once.
 pub fn abort(status: u8) -> ! {
     link::abort_others(status);
     std::process::exit(status.into())
-}
-
-/// An environment variable that holds a count.
-pub(super) fn variable(name: &str) -> Option<u64> {
-    env::var(name).ok()?.trim().parse().ok()
-}
-
-/// The rank that a launcher gave this process, without starting MPI.
-pub fn launched_rank() -> u64 {
-    let under_srun = || variable("SLURM_STEP_NUM_TASKS").and(variable("SLURM_PROCID"));
-    ["OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK"]
-        .into_iter()
-        .find_map(variable)
-        .or_else(under_srun)
-        .unwrap_or(0)
 }
 
 #[cfg(all(test, feature = "mpi"))]
@@ -71,7 +92,7 @@ mod tests {
         const NAME: &str = "parallel::launch::tests::a_panic_on_one_rank_ends_the_job";
         if env::var_os("SRD_MPI_TEST_RANK").is_some() {
             // SAFETY: this is the only test in its process, and the harness just waits for it.
-            let world = unsafe { World::start() }.unwrap();
+            let world = unsafe { World::start(|error| panic!("{error}")) }.unwrap();
             assert!(world.comm.rank() != 1, "the planned panic");
             return world.comm.barrier();
         }
@@ -88,6 +109,7 @@ mod tests {
                 ]
                 .map(|name| (name, "1")),
             )
+            .env("PRTE_MCA_rmaps_default_mapping_policy", ":oversubscribe")
             .output()
             .unwrap();
         assert_eq!(output.status.code(), Some(1), "{output:?}");

@@ -1,23 +1,34 @@
 //! The MPI calls. `no_link.rs` stands in for this file in a build without MPI.
 
+use std::ffi::CString;
 use std::mem::MaybeUninit;
+use std::sync::Once;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use mpi::collective::SystemOperation;
-use mpi::environment::Universe;
+use mpi::environment::{Threading, Universe};
 use mpi::ffi;
 use mpi::raw::AsRaw;
+use mpi::request::{Request, Scope, scope};
 use mpi::topology::{Color, SimpleCommunicator};
-use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Root, Source};
-use sysinfo::{CpuRefreshKind, RefreshKind, System};
+use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Equivalence, Root, Source};
 
-/// Whether some node has more ranks than cores. MPI may not know, and would then spin in each wait
-/// of the step for a whole time slice, on the core that the awaited rank needs.
+/// Whether some node has more ranks than CPUs for them. MPI may not know, and would then spin in
+/// each wait for a whole time slice, on the core that the awaited rank needs.
 static CROWDED: AtomicBool = AtomicBool::new(false);
+
+/// All ranks must choose alike: MPI doesn't match a blocking collective with an immediate one.
+pub fn yield_in_waits(crowded: bool) {
+    CROWDED.store(crowded, Ordering::Relaxed);
+}
+
+fn is_crowded() -> bool {
+    CROWDED.load(Ordering::Relaxed)
+}
 
 /// On a crowded node, gives the core away until `is_done`.
 fn yield_until(mut is_done: impl FnMut() -> bool) {
-    while CROWDED.load(Ordering::Relaxed) && !is_done() {
+    while is_crowded() && !is_done() {
         std::thread::yield_now();
     }
 }
@@ -35,27 +46,40 @@ unsafe fn yield_for(request: ffi::MPI_Request) {
     });
 }
 
+/// Completes `request`. On a crowded node, gives the core away meanwhile.
+fn complete<'a, D: ?Sized, S: Scope<'a>>(request: Request<'a, D, S>) {
+    // SAFETY: the request is live until the wait.
+    unsafe { yield_for(request.as_raw()) };
+    request.wait();
+}
+
 /// The library's name and version. This needs no running MPI.
 pub fn library() -> Option<String> {
     Some(mpi::environment::library_version().unwrap_or_default())
+}
+
+/// Whether Open MPI has this client of process managers. This needs no running MPI.
+pub fn has_pmi_client(name: &str) -> bool {
+    static TOOLS: Once = Once::new();
+    let Ok(category) = CString::new(format!("opal_pmix_{name}")) else { return false };
+    let (mut provided, mut index) = (0, 0);
+    // SAFETY: MPI's tool interface may be used before MPI starts, and reports errors by its status.
+    // Each pointer is to a live value.
+    unsafe {
+        TOOLS.call_once(|| {
+            ffi::MPI_T_init_thread(ffi::RSMPI_THREAD_FUNNELED, &mut provided);
+        });
+        ffi::MPI_T_category_get_index(category.as_ptr(), &mut index) == 0
+    }
 }
 
 /// A running MPI. Dropping it finalizes, which waits for every rank.
 pub struct Session(Option<Universe>);
 
 impl Session {
+    /// The process may have other threads, as long as only this one calls MPI.
     pub fn start() -> Self {
-        let session = Self(mpi::initialize());
-        if let Some(world) = session.world() {
-            let cores =
-                System::new_with_specifics(RefreshKind::nothing().with_cpu(CpuRefreshKind::nothing()))
-                    .cpus()
-                    .len();
-            let mut crowded = [0.0];
-            world.max(&[f64::from(cores > 0 && world.node().rank_and_size().1 > cores)], &mut crowded);
-            CROWDED.store(crowded[0] > 0.0, Ordering::Relaxed);
-        }
-        session
+        Self(mpi::initialize_with_threading(Threading::Funneled).map(|(universe, _)| universe))
     }
 
     pub fn world(&self) -> Option<Link> {
@@ -82,20 +106,29 @@ impl Link {
     }
 
     pub fn split(&self, colour: usize) -> Option<Self> {
+        self.meet();
         self.0.split_by_color(Color::with_value(colour as i32)).map(Self)
     }
 
     pub fn node(&self) -> Self {
+        self.meet();
         Self(self.0.split_shared(self.0.rank()))
     }
 
+    /// On a crowded node, waits for the others ahead of a call that can only spin.
+    fn meet(&self) {
+        if is_crowded() {
+            self.barrier();
+        }
+    }
+
     pub fn barrier(&self) {
-        self.0.barrier();
+        if is_crowded() { complete(self.0.immediate_barrier()) } else { self.0.barrier() }
     }
 
     /// One turn of a wait that MPI doesn't know of, after `turns` others. Keeps messages moving.
     pub fn idle(&self, turns: u32) {
-        if CROWDED.load(Ordering::Relaxed) {
+        if is_crowded() {
             std::thread::yield_now();
         } else if turns < SPINS {
             return std::hint::spin_loop();
@@ -104,41 +137,51 @@ impl Link {
     }
 
     pub fn broadcast(&self, from: usize, bytes: &mut [u8]) {
-        self.0.process_at_rank(from as i32).broadcast_into(bytes);
+        match self.0.process_at_rank(from as i32) {
+            root if is_crowded() => scope(|scope| complete(root.immediate_broadcast_into(scope, bytes))),
+            root => root.broadcast_into(bytes),
+        }
     }
 
     pub fn send(&self, to: usize, bytes: &[u8]) {
-        self.0.process_at_rank(to as i32).send(bytes);
+        scope(|scope| complete(self.0.process_at_rank(to as i32).immediate_send(scope, bytes)));
     }
 
     pub fn receive(&self, from: usize) -> Vec<u8> {
-        self.0.process_at_rank(from as i32).receive_vec_with_tag(0).0
+        let peer = self.0.process_at_rank(from as i32);
+        yield_until(|| peer.immediate_probe_with_tag(0).is_some());
+        let mut bytes = vec![0; peer.probe_with_tag(0).count(u8::equivalent_datatype()) as usize];
+        scope(|scope| complete(peer.immediate_receive_into_with_tag(scope, &mut bytes[..], 0)));
+        bytes
     }
 
     pub fn max(&self, terms: &[f64], result: &mut [f64]) {
-        if !CROWDED.load(Ordering::Relaxed) {
-            return self.0.all_reduce_into(terms, result, SystemOperation::max());
-        }
-        mpi::request::scope(|scope| {
-            let request = self.0.immediate_all_reduce_into(scope, terms, result, SystemOperation::max());
-            // SAFETY: the request is live until the wait.
-            unsafe { yield_for(request.as_raw()) };
-            request.wait();
-        });
+        self.combine(terms, result, SystemOperation::max());
     }
 
     pub fn sum(&self, terms: &[f64], result: &mut [f64]) {
-        self.0.all_reduce_into(terms, result, SystemOperation::sum());
+        self.combine(terms, result, SystemOperation::sum());
     }
 
     pub fn sum_words(&self, terms: &[u64], result: &mut [u64]) {
-        self.0.all_reduce_into(terms, result, SystemOperation::sum());
+        self.combine(terms, result, SystemOperation::sum());
+    }
+
+    fn combine<T: Equivalence>(&self, terms: &[T], result: &mut [T], operation: SystemOperation) {
+        if is_crowded() {
+            scope(|scope| complete(self.0.immediate_all_reduce_into(scope, terms, result, operation)));
+        } else {
+            self.0.all_reduce_into(terms, result, operation);
+        }
     }
 
     pub fn sum_words_to_root(&self, terms: &[u64], result: &mut [u64]) {
-        match self.0.process_at_rank(0) {
-            root if self.0.rank() == 0 => root.reduce_into_root(terms, result, SystemOperation::sum()),
-            root => root.reduce_into(terms, SystemOperation::sum()),
+        let (root, sum) = (self.0.process_at_rank(0), SystemOperation::sum());
+        match (self.0.rank(), is_crowded()) {
+            (0, false) => root.reduce_into_root(terms, result, sum),
+            (_, false) => root.reduce_into(terms, sum),
+            (0, true) => scope(|scope| complete(root.immediate_reduce_into_root(scope, terms, result, sum))),
+            (_, true) => scope(|scope| complete(root.immediate_reduce_into(scope, terms, sum))),
         }
     }
 }
@@ -198,20 +241,18 @@ impl Ring {
             yield_until(|| link.0.process_at_rank(from as i32).immediate_probe_with_tag(TAG).is_some());
             let (mut message, mut status) = (MaybeUninit::uninit(), MaybeUninit::uninit());
             // SAFETY: the probe fills in the message and the status. The receive then writes
-            // exactly `count` words, into capacity reserved for them.
+            // exactly `count` words, into capacity reserved for them, by the end of the wait.
             unsafe {
                 ffi::MPI_Mprobe(from as i32, TAG, link.0.as_raw(), message.as_mut_ptr(), status.as_mut_ptr());
                 arrived();
                 ffi::MPI_Get_count(status.as_ptr(), ffi::RSMPI_UINT32_T, &mut count);
                 parcel.reserve(count as usize);
                 let free = parcel.spare_capacity_mut().as_mut_ptr().cast();
-                ffi::MPI_Mrecv(
-                    free,
-                    count,
-                    ffi::RSMPI_UINT32_T,
-                    message.as_mut_ptr(),
-                    ffi::RSMPI_STATUS_IGNORE,
-                );
+                // A long message moves only while its sender runs.
+                let mut request = MaybeUninit::uninit();
+                ffi::MPI_Imrecv(free, count, ffi::RSMPI_UINT32_T, message.as_mut_ptr(), request.as_mut_ptr());
+                yield_for(request.assume_init());
+                ffi::MPI_Wait(request.as_mut_ptr(), ffi::RSMPI_STATUS_IGNORE);
                 parcel.set_len(parcel.len() + count as usize);
             }
         }

@@ -5,6 +5,12 @@ pub fn library() -> Option<String> {
     None
 }
 
+pub fn has_pmi_client(_: &str) -> bool {
+    false
+}
+
+pub fn yield_in_waits(_: bool) {}
+
 pub struct Session;
 
 impl Session {

@@ -3,7 +3,7 @@
 use std::process::{Command, Stdio};
 use std::time::{Duration, SystemTime};
 
-use super::launch::variable;
+use super::launcher::variable;
 use crate::config::Span;
 
 /// The time until the job's limit, if it has one.

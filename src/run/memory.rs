@@ -4,32 +4,25 @@ use sysinfo::{MemoryRefreshKind, RefreshKind, System};
 
 use super::plan::size;
 use crate::error::{Error, Result};
-use crate::parallel::{Comm, slurm};
+use crate::parallel::{Comm, Limit, Shortage, slurm};
 
-/// Refuses a run whose ranks on some node, this one needing `bytes`, would not fit in it.
+/// Refuses a run whose ranks on some node, this one needing `bytes`, would not fit in that node, in
+/// the job's share of it, or in one of their control groups.
 pub fn require(comm: &Comm, bytes: f64) -> Result<()> {
-    let node = comm.node();
-    let [needed] = node.sum([bytes]);
     let system = System::new_with_specifics(
         RefreshKind::nothing().with_memory(MemoryRefreshKind::nothing().with_ram()),
     );
-    let limits = [
-        Some(system.total_memory()),
-        system.cgroup_limits().map(|limits| limits.total_memory),
-        slurm::node_memory(),
-    ];
-    // Zero means that the system doesn't say, or sets no limit.
-    let allowed = limits.into_iter().flatten().filter(|&limit| limit > 0).min().unwrap_or(u64::MAX) as f64;
-    comm.agree(if needed <= allowed {
-        Ok(())
-    } else {
-        Err(Error::Input(format!(
-            "the box does not fit in memory: {} rank(s) on one node need {}, and may have {}. \
+    let of_node = [system.total_memory(), slurm::node_memory().unwrap_or(0)];
+    let mut limits = Limit::on_memory();
+    limits.extend(of_node.into_iter().filter(|&bytes| bytes > 0).min().and_then(Limit::of_node));
+    comm.agree(match Shortage::find(&comm.node(), bytes, limits) {
+        None => Ok(()),
+        Some(Shortage { ranks, needed, allowed }) => Err(Error::Input(format!(
+            "the box does not fit in memory: {ranks} rank(s) on one node need {}, and may have {}. \
              Use more nodes, a higher run.slabs or fewer fluid.cells",
-            node.size(),
             size(needed),
             size(allowed)
-        )))
+        ))),
     })
 }
 
