@@ -42,13 +42,7 @@ const STUCK: &str = "stuck";
 pub unsafe fn main() -> ExitCode {
     let command = match Cli::try_parse() {
         Ok(cli) => cli.command.unwrap_or(Command::Run(cli.run)),
-        Err(usage) => {
-            let status = if usage.use_stderr() { BAD_INPUT } else { 0 };
-            return once(usage.to_string(), || {
-                usage.print().ok();
-                status
-            });
-        }
+        Err(usage) => return explain(&usage),
     };
     // SAFETY: passed on to the caller.
     let together = |work: &dyn Fn(&Comm) -> Result<Status>| match unsafe { World::start(give_up) } {
@@ -62,7 +56,7 @@ pub unsafe fn main() -> ExitCode {
             }
             conclude(comm, uniform::check(comm).and_then(|()| work(comm))).into()
         }
-        Err(error) => once(error.to_string(), || conclude(&Comm::solo(), Err(error))),
+        Err(error) => once(error.to_string(), || conclude(&Comm::solo(), Err(error))).into(),
     };
     let stoppable = |work: &dyn Fn(&Early, &Comm) -> Result<Status>| {
         let early = Signals::catch().map(|signals| Early { start: Instant::now(), signals });
@@ -88,6 +82,20 @@ pub unsafe fn main() -> ExitCode {
     }
 }
 
+/// Prints the help, the version, or what is wrong with the command line.
+fn explain(usage: &clap::Error) -> ExitCode {
+    let status = once(usage.to_string(), || {
+        usage.print().ok();
+        if usage.use_stderr() { BAD_INPUT } else { 0 }
+    });
+    if usage.use_stderr() && status == 0 && Claims::of_launch().is_some_and(|claims| !claims.is_under_srun())
+    {
+        // Where other ranks have started MPI, `mpirun` ends the job as the first of these leaves.
+        std::thread::sleep(ABORT_TIME);
+    }
+    status.into()
+}
+
 /// Does work that needs no MPI: in a launch, once for each different command line.
 fn alone(work: impl FnOnce() -> Result<()>) -> ExitCode {
     let arguments: Vec<_> = std::env::args_os().skip(1).collect();
@@ -95,12 +103,13 @@ fn alone(work: impl FnOnce() -> Result<()>) -> ExitCode {
         logging::start();
         conclude(&Comm::solo(), work().map(|()| Status::Finished))
     })
+    .into()
 }
 
 /// Of the processes of a launch that have the same `job`, working folder and output file, one does
 /// `work`. The others leave with success: a failure there could get it killed before it has said why.
-fn once(job: impl Hash, work: impl FnOnce() -> u8) -> ExitCode {
-    let Some(claims) = Claims::of_launch() else { return work().into() };
+fn once(job: impl Hash, work: impl FnOnce() -> u8) -> u8 {
+    let Some(claims) = Claims::of_launch() else { return work() };
     let output = std::fs::canonicalize("/dev/stdout").ok().filter(|path| path.is_file());
     let status = if claims.wins((job, std::env::current_dir().ok(), output)) { work() } else { 0 };
     if status != 0 {
@@ -112,7 +121,7 @@ fn once(job: impl Hash, work: impl FnOnce() -> u8) -> ExitCode {
         // If `srun` had to kill tasks that are still starting, it would report their signal instead.
         std::thread::sleep(ABORT_TIME);
     }
-    status.into()
+    status
 }
 
 /// Whether this is the one rank to tell of `trouble` that several may have.
