@@ -59,7 +59,10 @@ CASES = {
 
 
 def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """The cores that this process may run on. A core's hardware threads are one, as for Open MPI."""
+    cpus = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else range(os.cpu_count() or 1)
+    lists = {cpu: Path(f"/sys/devices/system/cpu/cpu{cpu}/topology/thread_siblings_list") for cpu in cpus}
+    return len({file.read_text() if file.exists() else cpu for cpu, file in lists.items()})
 
 
 def cpu_name() -> str:
@@ -83,10 +86,13 @@ def mpirun(ranks: int) -> list[str]:
 
 def start(command: Sequence[str], crowded: bool = False) -> subprocess.Popen[str]:
     """Starts a command in an environment where Open MPI runs as root, and if `crowded` on too few cores."""
-    switches = ["OMPI_ALLOW_RUN_AS_ROOT", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM"]
+    switches = dict.fromkeys(["OMPI_ALLOW_RUN_AS_ROOT", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM"], "1")
+    # Without this, srun leaves the other ranks waiting for one that has died.
+    switches["SLURM_KILL_BAD_EXIT"] = "1"
     if crowded:
-        switches += ["OMPI_MCA_rmaps_base_oversubscribe", "OMPI_MCA_mpi_yield_when_idle"]
-    environment = dict.fromkeys(switches, "1") | dict(os.environ) | {"OMP_NUM_THREADS": "1"}
+        switches |= dict.fromkeys(["OMPI_MCA_rmaps_base_oversubscribe", "OMPI_MCA_mpi_yield_when_idle"], "1")
+        switches["PRTE_MCA_rmaps_default_mapping_policy"] = ":oversubscribe"  # Open MPI 5
+    environment = switches | dict(os.environ) | {"OMP_NUM_THREADS": "1"}
     pipe = subprocess.PIPE
     try:
         return subprocess.Popen(

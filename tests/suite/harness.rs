@@ -60,10 +60,15 @@ impl Sandbox {
         ];
         let mut command = Command::new(program);
         command.current_dir(self.0.path()).stdin(Stdio::null()).envs(switches.map(|name| (name, "1")));
+        // Open MPI 5 takes its launcher's settings under other names.
+        command.env("PRTE_MCA_rmaps_default_mapping_policy", ":oversubscribe");
         // Several tests launch at once: they must not share cores or a session folder.
         command
             .env("OMPI_MCA_hwloc_base_binding_policy", "none")
-            .env("OMPI_MCA_orte_tmpdir_base", self.path(".mpi"));
+            .env("PRTE_MCA_hwloc_default_binding_policy", "none")
+            .env("OMPI_MCA_orte_tmpdir_base", self.path(".mpi"))
+            .env("PRTE_MCA_prte_tmpdir_base", self.path(".mpi"))
+            .env("XDG_CACHE_HOME", self.path(".mpi"));
         command.env("OMPI_MCA_pml", "ob1");
         command
     }
