@@ -12,13 +12,18 @@ import os
 import shlex
 import socket
 import sys
-from collections import Counter
+from collections import defaultdict
+from functools import reduce
+from operator import or_
 from pathlib import Path
 
 from benchlib import Json, bench_command, cores, find_binary, finish, mpirun, print_table, set_flags, start
 
 PHASES = ["compute", "sort", "exchange", "waiting", "reduction"]
 SCRIPT = str(Path(__file__).resolve())
+RUN_SBATCH = str(Path(SCRIPT).parent / "slurm/run.sbatch")
+# Prints a rank's kernel, and the CPUs that it may run on as a hexadecimal mask.
+PROBE = "echo $(cat /proc/sys/kernel/random/boot_id) $(grep Cpus_allowed: /proc/self/status)"
 
 
 def plan(args: argparse.Namespace) -> Json:
@@ -32,27 +37,38 @@ def plan(args: argparse.Namespace) -> Json:
         if not 0 < ranks <= cells[-1]:
             sys.exit(f"error: a box of {cells[-1]} cell layers can't be cut into {ranks} slabs")
         commands[str(ranks)] = bench_command(binary, [*args.set, f"fluid.cells={cells}"], *config)
-    return {"kind": args.kind, "cells": theory["cells"], "launcher": args.launcher, "commands": commands}
+    in_job = args.slurm is not None or args.in_job
+    named = args.launcher or (os.environ.get("SRD_LAUNCHER") or os.environ.get("MPIRUN") if in_job else None)
+    study = {"kind": args.kind, "cells": theory["cells"], "launcher": named, "commands": commands}
+    return study | {"in_job": in_job}
 
 
 def launcher(study: Json, ranks: int) -> list[str]:
-    return [*shlex.split(study["launcher"]), "-n", str(ranks)] if study["launcher"] else mpirun(ranks)
+    """The launcher named, or else in a SLURM job the one that run.sbatch would use."""
+    named = study["launcher"]
+    if not named and study.get("in_job"):
+        binary = study["commands"][str(ranks)][0]
+        named = finish(start(["env", f"SRD_MPI={binary}", "bash", RUN_SBATCH, "--launcher"]))
+    return [*shlex.split(named), "-n", str(ranks)] if named else mpirun(ranks)
 
 
-def is_oversubscribed(study: Json, ranks: int) -> bool:
-    """Whether some machine runs more ranks than it has cores. Containers on one kernel count as one."""
+def is_oversubscribed(launch: list[str], ranks: int) -> bool:
+    """Whether some machine has more ranks than CPUs for them. Containers on one kernel count as one."""
     if "SLURM_JOB_ID" not in os.environ:
         return ranks > cores()
-    probe = "echo $(cat /proc/sys/kernel/random/boot_id) $(getconf _NPROCESSORS_ONLN)"
-    machines = Counter(finish(start([*launcher(study, ranks), "sh", "-c", probe])).splitlines())
-    return any(count > int(machine.split()[1]) for machine, count in machines.items())
+    masks: dict[str, list[int]] = defaultdict(list)
+    for line in finish(start([*launch, "sh", "-c", PROBE])).splitlines():
+        if "Cpus_allowed:" in line:
+            *_, machine, _, mask = line.split()
+            masks[machine].append(int(mask.replace(",", ""), 16))
+    return any(len(own) > bin(reduce(or_, own)).count("1") for own in masks.values())
 
 
 def run_point(folder: Path, ranks: int) -> None:
     study = json.loads((folder / "study.json").read_text())
-    crowded = is_oversubscribed(study, ranks)
-    command = launcher(study, ranks) + study["commands"][str(ranks)]
-    result = json.loads(finish(start(command, crowded)))
+    launch = launcher(study, ranks)
+    crowded = is_oversubscribed(launch, ranks)
+    result = json.loads(finish(start(launch + study["commands"][str(ranks)], crowded)))
     result |= {"oversubscribed": crowded, "host": socket.gethostname()}
     (folder / f"ranks-{ranks}.json").write_text(json.dumps(result, indent=2) + "\n")
     print(f"{ranks} rank(s): {result['ns_per_particle_step']:.3f} ns a particle-step", file=sys.stderr)
@@ -61,10 +77,12 @@ def run_point(folder: Path, ranks: int) -> None:
 def submit(folder: Path, study: Json, options: list[str]) -> None:
     """One job a point, one after another, and a last one that collects whichever have finished."""
     previous: list[str] = []
+    # To sbatch, % starts a pattern, and a backslash turns all patterns off.
+    log = "slurm-%j.out" if "\\" in str(folder) else f"{str(folder).replace('%', '%%')}/slurm-%j.out"
     jobs = [(ranks, ["point", str(folder), ranks]) for ranks in study["commands"]]
     for ranks, arguments in [*jobs, ("1", ["collect", str(folder)])]:
         wrapped = shlex.join([sys.executable, SCRIPT, *arguments])
-        own = [f"--ntasks={ranks}", f"--job-name=srd-{study['kind']}", f"--output={folder}/slurm-%j.out"]
+        own = [f"--ntasks={ranks}", f"--job-name=srd-{study['kind']}", f"--output={log}"]
         job = finish(start(["sbatch", "--parsable", *own, *previous, *options, "--wrap", wrapped]))
         previous = [f"--dependency=afterany:{job.strip().partition(';')[0]}"]
     print(f"Submitted {len(jobs) + 1} jobs. The last writes {folder}/scaling.csv and scaling.svg.")
@@ -119,7 +137,8 @@ def plot(rows: list[Json], title: str, path: Path) -> None:
     try:
         from matplotlib.figure import Figure
     except ImportError:
-        sys.exit(f"error: the plot needs matplotlib. Install it, then run: {SCRIPT} collect {path.parent}")
+        again = shlex.join([SCRIPT, "collect", str(path.parent)])
+        sys.exit(f"error: the plot needs matplotlib. Install it, then run: {again}")
     figure = Figure(figsize=(13, 4), layout="constrained")
     figure.suptitle(title)
     speedup, efficiency, phases = figure.subplots(1, 3)
@@ -150,11 +169,16 @@ def run_study(args: argparse.Namespace) -> None:
     folder = (args.out or Path(f"scaling-{args.kind}")).resolve()
     if folder.exists() and any(folder.iterdir()):
         sys.exit(f"error: {folder} is already used: name another with --out")
+    try:
+        options = shlex.split(args.slurm or "")
+        shlex.split(args.launcher or "")
+    except ValueError as cause:
+        sys.exit(f"error: cannot split --slurm or --launcher into words: {cause}")
     study = plan(args)
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "study.json").write_text(json.dumps(study, indent=2) + "\n")
     if args.slurm is not None:
-        submit(folder, study, shlex.split(args.slurm))
+        submit(folder, study, options)
         return
     for ranks in study["commands"]:
         run_point(folder, int(ranks))
@@ -172,7 +196,8 @@ def main() -> None:
         study.add_argument("--ranks", nargs="+", type=int, default=powers_of_two)
         study.add_argument("--out", type=Path, help=f"default: scaling-{kind}")
         study.add_argument("--binary", help="the srd-mpi to time")
-        study.add_argument("--launcher", help="in place of mpirun, such as 'srun --mpi=pmix'")
+        study.add_argument("--launcher", help="default: mpirun, and with --slurm srun --mpi=pmix")
+        study.add_argument("--in-job", action="store_true", help="launch as --slurm does, but in this job")
         study.add_argument(
             "--slurm",
             nargs="?",

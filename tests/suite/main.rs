@@ -5,6 +5,8 @@ mod cluster;
 mod flows;
 mod green_kubo;
 mod harness;
+mod job_scripts;
+mod launches;
 mod layouts;
 mod manual;
 mod outputs;
