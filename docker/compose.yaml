@@ -2,7 +2,7 @@
 x-machine: &machine
   image: srd-mpi-node
   init: true
-  volumes: [data:/data]
+  volumes: [data:/data, home:/home/srd]
 
 services:
   controller:
@@ -34,3 +34,4 @@ networks:
 
 volumes:
   data:
+  home:

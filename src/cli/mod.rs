@@ -84,7 +84,7 @@ pub unsafe fn main() -> ExitCode {
 
 /// Prints the help, the version, or what is wrong with the command line.
 fn explain(usage: &clap::Error) -> ExitCode {
-    let status = once(usage.to_string(), || {
+    let status = once((usage.to_string(), (!usage.use_stderr()).then(surroundings)), || {
         usage.print().ok();
         if usage.use_stderr() { BAD_INPUT } else { 0 }
     });
@@ -99,19 +99,23 @@ fn explain(usage: &clap::Error) -> ExitCode {
 /// Does work that needs no MPI: in a launch, once for each different command line.
 fn alone(work: impl FnOnce() -> Result<()>) -> ExitCode {
     let arguments: Vec<_> = std::env::args_os().skip(1).collect();
-    once(arguments, || {
+    once((arguments, surroundings()), || {
         logging::start();
         conclude(&Comm::solo(), work().map(|()| Status::Finished))
     })
     .into()
 }
 
-/// Of the processes of a launch that have the same `job`, working folder and output file, one does
-/// `work`. The others leave with success: a failure there could get it killed before it has said why.
+/// What else decides where a command's results go: the working folder, and the file of standard output.
+fn surroundings() -> impl Hash {
+    (std::env::current_dir().ok(), std::fs::canonicalize("/dev/stdout").ok().filter(|path| path.is_file()))
+}
+
+/// Of the processes of a launch that have the same `job`, one does `work`. The others leave with
+/// success: a failure there could get it killed before it has said why.
 fn once(job: impl Hash, work: impl FnOnce() -> u8) -> u8 {
     let Some(claims) = Claims::of_launch() else { return work() };
-    let output = std::fs::canonicalize("/dev/stdout").ok().filter(|path| path.is_file());
-    let status = if claims.wins((job, std::env::current_dir().ok(), output)) { work() } else { 0 };
+    let status = if claims.wins(job) { work() } else { 0 };
     if status != 0 {
         // Ranks that wait for this one have nothing to add to its error.
         claims.wins(STUCK);

@@ -159,7 +159,8 @@ fn a_step_that_mpi_cannot_join_is_refused_once() {
         offers.push("PMIX_RANK=0 PMIX_NAMESPACE=slurm.pmix.7.99");
     }
     for (id, variables) in (0..).zip(offers) {
-        let outcome = step(&sandbox, id, 3, &format!(r#"{variables} "$SRD" --dry-run"#));
+        let outcome =
+            step(&sandbox, id, 3, &format!(r#"cd "$(mktemp -d -p .)"; {variables} "$SRD" --dry-run"#));
         assert_one_error(&outcome, 2, "srun --mpi=pmix");
     }
 }
