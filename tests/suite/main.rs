@@ -7,6 +7,8 @@ mod files;
 mod flows;
 mod green_kubo;
 mod harness;
+mod job_scripts;
+mod launches;
 mod layouts;
 mod manual;
 mod outputs;
