@@ -13,14 +13,14 @@ fi
 PATH=$PWD/.venv/bin:$PATH
 
 cargo fmt --check
-cargo clippy --locked --all-targets -- -D warnings
-cargo clippy --locked --all-targets --no-default-features -- -D warnings
+cargo clippy --profile checked --locked --all-targets -- -D warnings
+cargo clippy --profile checked --locked --all-targets --no-default-features -- -D warnings
 grep -rlE '^#!/.*(bash|sh)$' .ci docker scripts | xargs shellcheck -x
 ruff check .
 ruff format --check .
 mypy --strict scripts
 
-# The default profile is optimised, and checks for overflow. The second line is the build without MPI.
-cargo test --locked --lib --test suite --test library
-cargo test --locked --no-default-features --test library --test hashes --test io_errors
-cargo test --locked --no-default-features --doc
+# With MPI, and then without.
+cargo test --profile checked --locked --lib --test suite --test library
+cargo test --profile checked --locked --no-default-features --test library --test hashes --test io_errors
+cargo test --profile checked --locked --no-default-features --doc

@@ -103,7 +103,6 @@ impl Summary {
             serde_json::to_writer_pretty(&mut *file, self)?;
             writeln!(file)
         })?;
-        folder.sync()?;
-        ledger::settle(folder)
+        folder.sync()
     }
 }

@@ -120,6 +120,7 @@ impl<'a> Campaign<'a> {
                     stopped |= stored.record.stopped;
                     control.check_tenure()?;
                     Summary::new(config, &stored).write(folder, Some(&stored))?;
+                    ledger::settle(folder)?;
                     self.update_table(self.runs[slot.run].0, root, &mut next_table)?;
                 }
             }
@@ -166,7 +167,8 @@ impl<'a> Campaign<'a> {
             .try_for_each(|study| ledger::reserve(&study.folder(root), study.contents().listing()))?;
         finished.iter().try_for_each(|&(config, folder)| {
             (0..config.run.replicas).for_each(|replica| Shelf::new(folder, replica).tidy());
-            Summary::new(config, &Stored::read(folder.path())?).write(folder, None)
+            Summary::new(config, &Stored::read(folder.path())?).write(folder, None)?;
+            ledger::settle(folder)
         })
     }
 
