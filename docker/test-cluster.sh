@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Brings the SLURM cluster up, checks each kind of launch, checks that runs survive a time limit, a
 # dead rank and a lost node, runs a sweep and the scaling studies, and takes the cluster down.
-# About fifteen minutes, plus the first build.
+# About twenty minutes, plus the first build.
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")"
 scripts=/opt/srd-mpi/scripts
