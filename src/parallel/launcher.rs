@@ -27,12 +27,12 @@ pub enum Manager {
 }
 
 impl Manager {
-    fn rank_variable(self) -> &'static str {
+    fn rank_variables(self) -> &'static [&'static str] {
         match self {
-            Self::OpenMpi => "OMPI_COMM_WORLD_RANK",
-            Self::Pmix => "PMIX_RANK",
-            Self::Pmi => "PMI_RANK",
-            Self::None => "SLURM_PROCID",
+            Self::OpenMpi => &["OMPI_COMM_WORLD_RANK"],
+            Self::Pmix => &["PMIX_RANK"],
+            Self::Pmi => &["PMI_RANK", "PMI_ID"],
+            Self::None => &["SLURM_PROCID"],
         }
     }
 }
@@ -77,7 +77,7 @@ impl Launcher {
         } else {
             (Manager::None, Some(tasks?), true)
         };
-        let rank = count(manager.rank_variable()).or(count("PMI_ID")).unwrap_or(0);
+        let rank = manager.rank_variables().iter().find_map(|name| count(name)).unwrap_or(0);
         Some(Self { manager, rank, size, is_slurm })
     }
 
@@ -112,8 +112,10 @@ impl Launcher {
     fn with_daemon<T>(&self, look: impl FnOnce(&Process, usize) -> T) -> Option<T> {
         let details = ProcessRefreshKind::nothing().with_cmd(UpdateKind::Always);
         let details = details.with_environ(UpdateKind::Always).without_tasks();
-        let assignment = format!("{}=", self.manager.rank_variable());
-        let is_rank = |entry: &OsStr| entry.as_encoded_bytes().starts_with(assignment.as_bytes());
+        let is_rank = |entry: &OsStr| {
+            let entry = entry.to_string_lossy();
+            entry.split_once('=').is_some_and(|(name, _)| self.manager.rank_variables().contains(&name))
+        };
         let (mut system, mut pid) = (System::new(), Pid::from_u32(std::os::unix::process::parent_id()));
         for generations in 1.. {
             system.refresh_processes_specifics(ProcessesToUpdate::Some(&[pid]), false, details);
