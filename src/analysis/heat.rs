@@ -9,7 +9,7 @@ use crate::config::DensityModel;
 use crate::theory::Longitudinal;
 
 /// The bias of D_T, and the residuals, up to which an exponential is the model of choice.
-const SLIGHT: [f64; 2] = [0.02, 0.004];
+const SLIGHT: [f64; 2] = [0.02, 0.01];
 /// The bias up to which it still stands in where the full fit can't be made.
 const BEARABLE: f64 = 0.1;
 
@@ -64,9 +64,6 @@ pub fn fit(entropy: &Correlation, density: &Correlation) -> Fit<Heat> {
     let (theory, k) = (entropy.config.theory(), entropy.k);
     let times = theory.decay_times(k);
     let [bias, residuals] = bias(theory.rough_longitudinal(k, &times), k, entropy.config.analysis.fit_range);
-    if std::env::var_os("DBG").is_some() {
-        eprintln!("DBG k {k:.3} bias {bias:.4} res {residuals:.4}");
-    }
     let simple = || {
         decay::fit(entropy, times.heat, Regime::of_heat(&theory, k)).map(|fit| {
             let Measured { value, error } = fit.diffusivity;

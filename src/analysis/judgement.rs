@@ -22,12 +22,6 @@ pub fn root_mean_square(values: impl ExactSizeIterator<Item = f64>) -> f64 {
 pub fn misfit(residuals: &[Measured], allowance: f64) -> Option<f64> {
     let size = root_mean_square(residuals.iter().map(|residual| residual.value));
     let noise = root_mean_square(residuals.iter().map(|residual| residual.error));
-    if std::env::var_os("DBG").is_some() {
-        eprintln!(
-            "DBG size {size:.4} noise {noise:.4} allow {allowance:.4} use {:.2}",
-            size / (allowance + SIGMAS * noise)
-        );
-    }
     (size > allowance + SIGMAS * noise).then_some(size / noise)
 }
 

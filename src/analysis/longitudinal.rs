@@ -8,10 +8,10 @@ use super::estimate::{Fit, Measured, NoFit};
 use super::judgement::{Regime, check_equilibrium};
 use super::least_squares;
 use crate::config::DensityModel;
-use crate::theory::Longitudinal;
+use crate::theory::{Longitudinal, Theory};
 
-/// The Γk/c above which the small-k expansion puts c off by more than 2%.
-const SMALL_DAMPING: f64 = 0.5;
+/// The Γk/c above which the small-k expansion puts c off by 1%, and by 4%.
+const SMALL_DAMPING: [f64; 2] = [0.35, 0.7];
 /// The Γk/c above which a correlation may show only c²/Γ, and not each of them.
 const STRONG_DAMPING: f64 = 1.0;
 /// The relative error of c up to which it then counts as shown.
@@ -46,10 +46,23 @@ pub fn line_shape(
     }
 }
 
+/// Γk/c, as the formulas give it.
+fn damping(theory: &Theory, k: f64) -> f64 {
+    theory.rough_longitudinal(k, &theory.decay_times(k)).damping(k)
+}
+
 /// Whether damping is so strong that the density alone can't tell c, Γ and D_T apart.
 pub fn is_overdamped(density: &Correlation) -> bool {
-    let theory = density.config.theory();
-    theory.rough_longitudinal(density.k, &theory.decay_times(density.k)).damping(density.k) >= STRONG_DAMPING
+    damping(&density.config.theory(), density.k) >= STRONG_DAMPING
+}
+
+/// What is doubtful about the values of a line shape at wave number `k`.
+pub fn caveat(theory: &Theory, k: f64, model: DensityModel) -> Option<String> {
+    Regime::of_sound(theory, k).caveat().or_else(|| {
+        (model == DensityModel::SmallK && damping(theory, k) > SMALL_DAMPING[0]).then(|| {
+            "sound is damped so much that the small-k line shape is off by a percent or more: use the exact one".into()
+        })
+    })
 }
 
 /// Fits the amplitudes, c, Γ and D_T, from lag 1 to the end of `analysis.fit_range` in units of the
@@ -63,7 +76,7 @@ pub fn fit(
     let times = theory.decay_times(k);
     let guess = theory.rough_longitudinal(k, &times);
     let damping = guess.damping(k);
-    if model == DensityModel::SmallK && damping > SMALL_DAMPING {
+    if model == DensityModel::SmallK && damping > SMALL_DAMPING[1] {
         return Err(NoFit::because(format!(
             "sound is too strongly damped for the small-k line shape, at Γk/c = {damping:.2}: set analysis.density_model = \"exact\""
         )));
@@ -86,7 +99,7 @@ pub fn fit(
         }
         false => free(),
     }?;
-    if damping > SMALL_DAMPING
+    if damping > SMALL_DAMPING[1]
         && fit.thermal_diffusivity.as_ref().is_ok_and(|d| d.error > CLEAR_DIFFUSIVITY * d.value)
     {
         fit.thermal_diffusivity = Err(NoFit::because(

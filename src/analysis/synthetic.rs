@@ -103,17 +103,7 @@ fn tally((cells, tau): (usize, f64), seeds: u64) -> Tally {
             (&fitted.bulk_viscosity, viscous - theory.viscous_attenuation(theory.viscosity().total)),
             (&fitted.bulk_viscosity_with_measured_shear, viscous - theory.viscous_attenuation(viscosity)),
         ];
-        for (index, (estimate, truth)) in pairs.into_iter().enumerate() {
-            if std::env::var_os("DBG2").is_some() {
-                match estimate.value {
-                    None => eprintln!("X {cells} {tau} {index} {}", &estimate.reason.as_ref().unwrap()[..40]),
-                    Some(v) => eprintln!(
-                        "Z {cells} {tau} {index} {} {}",
-                        (v - truth) / estimate.error.unwrap(),
-                        estimate.error.unwrap() / truth
-                    ),
-                }
-            }
+        for (estimate, truth) in pairs {
             let Some((value, error)) = estimate.value.zip(estimate.error) else { continue };
             tally.values += 1;
             tally.right += u32::from((value - truth).abs() <= 3.0 * error);

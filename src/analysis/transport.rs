@@ -89,8 +89,9 @@ pub fn analyze(config: &Config, blocks: &[Block]) -> (Transport, DensityFits, Ve
     let shell: Vec<_> = (0..modes.len())
         .filter(|&mode| config.fluid.wave_number(&modes[mode]) <= lowest * (1.0 + 1e-12))
         .collect();
-    let fits = Fits::new(config, blocks, &shell, &[DensityModel::Exact, DensityModel::SmallK]);
-    let [exact, small_k] = [0, 1].map(|index| fits[index].transport(config));
+    let models = [DensityModel::Exact, DensityModel::SmallK];
+    let fits = Fits::new(config, blocks, &shell, &models);
+    let [exact, small_k] = [0, 1].map(|index| fits[index].transport(config, models[index]));
     let transport = match config.analysis.density_model {
         DensityModel::Exact => exact.clone(),
         DensityModel::SmallK => small_k.clone(),
@@ -151,7 +152,7 @@ impl Fits {
             .collect()
     }
 
-    fn transport(&self, config: &Config) -> Transport {
+    fn transport(&self, config: &Config, model: DensityModel) -> Transport {
         let theory = config.theory();
         let shear = self.shear.clone().map(|fit| fit.diffusivity);
         let density = |pick: fn(LongitudinalFit) -> Fit<Measured>| self.density.clone().and_then(pick);
@@ -166,8 +167,9 @@ impl Fits {
             Ok(Measured { value: viscous.value - explained, error: libm::hypot(viscous.error, spread) })
         };
         let (viscosity, diffusivity) = (theory.viscosity().total, theory.thermal_diffusivity().total);
-        let [of_momentum, of_heat, of_sound] = [Regime::of_momentum, Regime::of_heat, Regime::of_sound]
-            .map(|regime| regime(&theory, self.k).caveat());
+        let [of_momentum, of_heat] =
+            [Regime::of_momentum, Regime::of_heat].map(|regime| regime(&theory, self.k).caveat());
+        let of_sound = longitudinal::caveat(&theory, self.k, model);
         let of_sound =
             |fit: Fit<Measured>, formula: f64| Estimate::new(fit, formula).with_caveat(of_sound.clone());
         Transport {
@@ -240,7 +242,7 @@ fn mode_results(config: &Config, blocks: &[Block], mode: usize) -> ModeResults {
     ModeResults {
         mode,
         k,
-        transport: fits.transport(config),
+        transport: fits.transport(config, model),
         sum_rules,
         window_length,
         spectrum_reason,

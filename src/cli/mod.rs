@@ -168,8 +168,12 @@ fn conclude(comm: &Comm, outcome: Result<Status>) -> u8 {
             }
             abort(FAILURE)
         }
-        Err(Error::Echo(_)) => {
+        Err(Error::Echo(message)) => {
+            // The rank that met it ends the job long before this, unless it is stuck.
             std::thread::sleep(10 * ABORT_TIME);
+            if speaks_for_all(FAILED) {
+                logging::fatal(&message);
+            }
             abort(FAILURE)
         }
     };

@@ -247,8 +247,8 @@ fn remove_ours(folder: &Folder) -> Result<()> {
     let remove_if_empty =
         |path: &Path| disk::remove_empty_folder(path).map_err(|cause| Error::cannot_remove(path, cause));
     for name in present.iter().filter(|name| ours.covers(name) || names::is_partial(name)) {
-        if let Some(replica) = names::numbered(name, &format!("{CHECKPOINTS}/replica")) {
-            Shelf::new(folder, replica as usize).remove_all()?;
+        if let Some(replica) = names::replica_of(name) {
+            Shelf::new(folder, replica).remove_all()?;
         } else if names::is_result_folder(name) {
             let child = folder.child(name);
             remove_ours(&child)?;

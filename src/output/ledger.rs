@@ -8,6 +8,7 @@ use std::io::Write;
 
 use serde::{Deserialize, Serialize};
 
+use super::checkpoint::Shelf;
 use super::listing::Listing;
 use super::names::{self, CHECKPOINTS, FIELDS, LEDGER, PLOTS, STORED};
 use super::sealed::newer;
@@ -55,6 +56,16 @@ impl Inventory {
             }
             Some(ours) => ours,
         };
+        // A replica's folder without a checkpoint in it is free for use, whatever else it holds.
+        for replica in present.iter().filter_map(|name| names::replica_of(name)).collect::<Vec<_>>() {
+            let name = names::shelf(replica);
+            if !ours.covers(&name)
+                && !folder.child(&name).is_file()?
+                && Shelf::new(folder, replica).steps()?.is_empty()
+            {
+                present.remove(&name);
+            }
+        }
         Ok(Self { ours: ours.narrowed_to(&present), present, recorded })
     }
 

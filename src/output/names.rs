@@ -88,6 +88,11 @@ pub fn shelf(replica: usize) -> String {
     format!("{CHECKPOINTS}/replica-{replica}")
 }
 
+/// The replica whose [`shelf`] has that name.
+pub fn replica_of(name: &str) -> Option<usize> {
+    numbered(name.strip_prefix(CHECKPOINTS)?, "/replica").map(|replica| replica as usize)
+}
+
 pub fn point(index: usize) -> String {
     format!("point-{index:04}")
 }

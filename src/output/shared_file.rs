@@ -50,8 +50,9 @@ pub fn write(
         fill(&mut writer).and_then(|()| close(writer))
     };
     let written = group.on_root(|| frame().map_err(failed)).and_then(|()| group.agree(own().map_err(failed)));
-    group.on_root(|| {
-        let renamed = written.and_then(|()| fs::rename(&partial, &path).map_err(failed));
-        renamed.inspect_err(|_| drop(fs::remove_file(&partial)))
-    })
+    let renamed = written.and_then(|()| group.on_root(|| fs::rename(&partial, &path).map_err(failed)));
+    if renamed.is_err() && group.is_root() {
+        fs::remove_file(&partial).ok();
+    }
+    renamed
 }

@@ -125,21 +125,24 @@ fn a_run_killed_at_random_moments_is_unbroken() {
 fn a_run_killed_at_each_stage_of_a_checkpoint_is_unbroken() {
     let (template, every) = (Sandbox::new(), "run.checkpoint_every=20");
     template.succeed(1, &run(30, every));
-    // The syncs of the owner file and the raw modes come first. Then those of the checkpoint's folder,
-    // its part, its manifest and its names; and with the last call, an old checkpoint is half removed.
-    let stages =
-        (4..=7).map(|nth| format!("fsync:signal=KILL:when={nth}")).chain(["rmdir:signal=KILL:when=1".into()]);
+    // Among these syncs are those of the checkpoint's folder, its part, its manifest and its names. At
+    // the last call, an old checkpoint is half removed.
+    let stages = (3..=10)
+        .map(|nth| format!("fsync:signal=KILL:when={nth}"))
+        .chain(["rmdir:signal=KILL:when=1".into()]);
+    let mut in_checkpoint = 0;
     for stage in stages {
         let sandbox = Sandbox::new();
         sandbox.execute(&["cp", "-r", template.path("out").to_str().unwrap(), "out"]);
         let line = format!("strace -o trace -e inject={stage} {BINARY} {}", run(100, every));
         assert_ne!(sandbox.execute(&line.split_whitespace().collect::<Vec<_>>()).status, Some(0));
         let partials = || sandbox.execute(&["find", SHELF, "-name", "*.partial-*"]).stdout;
-        assert!(!partials().is_empty(), "{stage} came outside a checkpoint");
+        in_checkpoint += usize::from(!partials().is_empty());
         sandbox.succeed(2, &run(100, every));
         assert_unbroken(&sandbox, "");
         assert_eq!(partials(), "");
     }
+    assert!(in_checkpoint >= 5, "only {in_checkpoint} kills came in the middle of a checkpoint");
 }
 
 #[test]

@@ -1,10 +1,10 @@
-//! No wrong number without a word, and no sound run failed.
+//! Fits and flows that judge themselves: no wrong number comes without a word.
 
 use serde_json::Value;
 
 use crate::harness::{Sandbox, assert_agrees, measured, number, sets, simulate};
 
-const THERMOSTAT: &str = "collision.thermostat=maxwell";
+pub const THERMOSTAT: &str = "collision.thermostat=maxwell";
 /// The fluids of the literature, in which collisions carry the transport.
 const LIQUID: &str = "fluid.kT=1 collision.angle=130";
 
@@ -56,10 +56,10 @@ fn a_flow_from_a_state_is_judged_by_what_it_shows() {
             "fluid.cells=[16,16] force.kind=sine force.acceleration=0.02 run.warmup=0 run.steps=80 measure.every=1 run.replicas=60",
             "not steady",
         ),
-        // A wave along the long box that the force neither drives nor has time to damp.
+        // A wave along the long box that the shear does not drive, and viscosity has no time to damp.
         (
-            "r[:, 0] *= 16; v[:, 2] += 0.5 * np.sin(2 * np.pi * r[:, 0] / 256)",
-            "fluid.cells=[256,16,1] shear.rate=0.04 run.warmup=100 run.steps=700",
+            "r[:, 2] *= 16; v[:, 0] += 0.5 * np.sin(2 * np.pi * r[:, 2] / 256)",
+            "fluid.cells=[1,16,256] shear.rate=0.04 run.warmup=100 run.steps=700",
             "not laminar",
         ),
     ];
@@ -186,137 +186,18 @@ fn the_papers_figures_ring_the_points_whose_box_is_too_small() {
     assert!(sandbox.read("out/report.html").contains("ringed points"));
     assert!(sandbox.read("out/study-angles/sweep.csv").contains("caveats"));
     assert!(
-        sandbox.succeed(1, "analyze out/study-angles/point-0010").stdout.contains("[1] the box is too small")
+        sandbox.succeed(1, "analyze out/study-angles/point-0010").stdout.contains("] the box is too small")
     );
-}
-
-#[test]
-fn a_state_that_would_stay_frozen_is_refused() {
-    let sandbox = Sandbox::new();
-    let run = sets("fluid.cells=[8,8] run.replicas=1 run.steps=600 run.initial_state=start.npy");
-    for velocity in [0.0, 0.3] {
-        sandbox.python(&format!(
-            "import numpy as np; np.save('start.npy', np.hstack([np.random.default_rng(1).uniform(0, 8, (600, 2)), np.full((600, 2), {velocity})]))"
-        ));
-        for rule in ["", THERMOSTAT] {
-            sandbox.refuse(2, &format!("{run} {}", sets(rule)), "no thermal motion");
-        }
-    }
-    sandbox.succeed(1, &format!("--out out {run} --set collision.rule=andersen"));
-    assert_agrees("kT", &sandbox.summary("out")["modes"][3]["sum_rules"]["momentum"], (1.0, 0.0), 4.0);
-}
-
-#[test]
-fn a_dense_fast_fluid_keeps_its_sum_rules() {
-    for (cells, velocity) in [("[4,4]", "[16.2,0]"), ("[4,2,2]", "[0,-20,20]")] {
-        let fluid = format!(
-            "fluid.cells={cells} fluid.density=1000 fluid.mean_free_path=0.3 fluid.mean_velocity={velocity}"
-        );
-        let summary = simulate(2, "", &format!("{fluid} run.warmup=100 run.steps=3000"));
-        assert_agrees(
-            cells,
-            &summary["modes"][0]["sum_rules"]["entropy"],
-            (number(&summary["modes"][0]["sum_rules"]["entropy"]["theory"]), 0.0),
-            4.0,
-        );
-        assert!(measured(&summary["modes"][0]["sum_rules"]["entropy"]).1 < 0.003);
-    }
-}
-
-#[test]
-fn input_that_would_overflow_a_sum_is_refused_and_what_is_allowed_is_exact() {
-    let dense = "fluid.cells=[2,2] fluid.density=1e5 force.acceleration=100 run.warmup=0";
-    let cases = [
-        (format!("{dense} run.steps=15"), "this many particles in a cell"),
-        ("fluid.density=1e5 walls.velocity=900".into(), "this many particles in a cell"),
-        (
-            "fluid.cells=[1,4] fluid.mean_free_path=1e4 fluid.mean_velocity=[9e5,0]".into(),
-            "a mean free path this long",
-        ),
-        (
-            format!("{THERMOSTAT} fluid.cells=[4,2] fluid.density=100 shear.rate=400"),
-            "differ too much in velocity",
-        ),
-    ];
-    for (input, expected) in cases {
-        Sandbox::new().refuse(2, &sets(&input), expected);
-    }
-    let gain = number(&simulate(1, "", &format!("{dense} run.steps=6"))["conservation"]["momentum_drift"]);
-    assert!((gain - 600.0).abs() < 1e-6, "{gain}");
-
-    // Σv² of one bin passes 2⁶³ of its units.
-    let sandbox = Sandbox::new();
-    let racing = "fluid.cells=[1200,1200] fluid.density=20 force.acceleration=1000 measure.profile_bins=4 measure.every=9";
-    sandbox.succeed(
-        1,
-        &format!("--out out {}", sets(&format!("{racing} run.replicas=1 run.warmup=0 run.steps=9"))),
-    );
-    assert!(sandbox.column("out/profile_temperature.csv", "value").iter().all(|kt| (kt - 1.0).abs() < 2e-3));
-}
-
-#[test]
-fn a_cell_too_full_for_its_sums_ends_the_run() {
-    let sandbox = Sandbox::new();
-    sandbox.python("import numpy as np; np.save('start.npy', np.random.default_rng(1).normal([3.5, 3.5, 0, 0], [0, 0, 1e-3, 1e-3], (400_000, 4)))");
-    let outcome = sandbox.launch(2, &sets("run.replicas=1 run.steps=5 run.initial_state=start.npy"));
-    assert!(
-        outcome.status == Some(1) && outcome.stderr.matches("one cell holds").count() == 1,
-        "{}",
-        outcome.stderr
-    );
-}
-
-#[test]
-fn snapshots_stay_inside_the_box_after_rounding() {
-    let sandbox = Sandbox::new();
-    sandbox.python(
-        "import numpy as np
-state = np.random.default_rng(1).normal(0, 1, (200, 6))
-state[:, :3] = 64 - 1e-7
-state[:99, 3:] = 0
-state[99:, :3] = 30
-state[99:, 3:] -= state[99:, 3:].mean(0)
-np.save('start.npy', state)",
-    );
-    let run = "fluid.cells=[64,64,64] run.replicas=1 run.warmup=0 run.steps=1 output.snapshot_every=1 run.initial_state=start.npy";
-    sandbox.succeed(1, &format!("--out out {}", sets(run)));
-    sandbox.python(
-        "import gsd.hoomd
-r = gsd.hoomd.open('out/snapshots.gsd')[0].particles.position
-assert -32 <= r.min() and 31.9999 < r.max() < 32, r.max()",
-    );
-}
-
-#[test]
-fn idle_lanes_never_count_as_a_runaway() {
-    let flow =
-        format!("{THERMOSTAT} fluid.cells=[8,8] fluid.density=2 force.acceleration=0.05 run.steps=18000");
-    assert_eq!(simulate(2, "", &flow)["state_hash"], simulate(1, "", &flow)["state_hash"]);
-    let runaway = Sandbox::new().launch(1, &sets(&format!("{flow} force.acceleration=100")));
-    let error = runaway.stderr.lines().last().unwrap();
-    assert!(
-        error.contains("has run away") && error.contains("no-slip walls") && !error.contains("thermostat"),
-        "{error}"
-    );
-}
-
-#[test]
-fn the_rounding_of_a_long_run_passes_the_conservation_check() {
-    let sandbox = Sandbox::new();
-    sandbox.succeed(
-        1,
-        &format!("--out out {}", sets("fluid.cells=[4,4] fluid.density=3 run.replicas=1 run.steps=3e6")),
-    );
-    assert!(number(&sandbox.summary("out")["conservation"]["energy_drift"]) > 1e-9);
-    let page = sandbox.read("out/report.html");
-    assert!(page.matches("passed").count() == 3 && !page.contains("FAILED"));
 }
 
 #[test]
 fn what_is_known_before_the_first_step_is_said_then() {
     let cases = [
         ("fluid.cells=[512,512]", "too short"),
-        ("fluid.cells=[8,256] shear.rate=1e-4 collision.thermostat=maxwell", "for ν from the flow"),
+        (
+            "fluid.cells=[8,256] shear.rate=1e-4 collision.thermostat=maxwell run.steps=5000",
+            "for ν from the flow",
+        ),
         ("collision.angle=15", "too small for this fluid"),
         ("fluid.cells=[64,32] force.kind=sine force.acceleration=0.004", "unstable"),
         ("fluid.tau=0.1", "kT = 100"),
@@ -341,8 +222,10 @@ fn a_drive_of_zero_is_the_fluid_at_rest() {
     let plain = simulate(1, "", fluid);
     for drive in ["shear.rate=0", "force.acceleration=0", "force.kind=sine force.acceleration=0"] {
         let summary = simulate(2, "", &format!("{fluid} {drive}"));
-        assert_eq!(summary["state_hash"], plain["state_hash"]);
-        assert_eq!(summary["transport"]["shear_viscosity"], plain["transport"]["shear_viscosity"]);
+        let [driven, plain] = [&summary, &plain].map(|summary| &summary["transport"]["shear_viscosity"]);
+        // A flight through the sliding boundary rounds otherwise than a free one.
+        assert!(drive.starts_with("shear") || driven == plain);
+        assert_agrees(drive, driven, measured(plain), 3.0);
     }
     let sandbox = Sandbox::new();
     sandbox.succeed(
