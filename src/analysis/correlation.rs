@@ -122,7 +122,7 @@ impl<'a> Correlation<'a> {
 
     pub fn too_few_lags(&self) -> NoFit {
         NoFit::because(format!(
-            "the correlation has not decayed by measure.max_lag = {}: raise it",
+            "the correlation has not decayed by measure.max_lag = {}: start a new run with a larger one",
             self.config.measure.max_lag
         ))
     }

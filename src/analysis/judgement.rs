@@ -3,12 +3,12 @@
 use super::estimate::{Fit, Measured, NoFit};
 use crate::theory::Theory;
 
-/// Above this Knudsen number, a coefficient may lie tens of percent below its value at k → 0.
+/// Above this Knudsen number, a coefficient may be tens of percent off its value at k → 0.
 const RAREFIED: f64 = 0.26;
 /// Above this one, particles cross the wave before collisions have done their work.
 const BALLISTIC: f64 = 0.8;
-/// The share of its formula below which a coefficient shows that they did.
-const SATURATED: f64 = 0.8;
+/// The factors off its formula by which a coefficient shows that they did, above each of the two.
+const OFF: [f64; 2] = [2.5, 1.25];
 /// Errors by which residuals must exceed what the model allows.
 const SIGMAS: f64 = 3.0;
 
@@ -42,7 +42,7 @@ impl Regime {
             knudsen,
             formula,
             problem: "the box is too small for this fluid to be hydrodynamic",
-            remedy: "Use a larger box, a shorter mean free path, or an angle nearer 90° to 130°",
+            remedy: "Use a larger box or a shorter mean free path, and with SRD an angle far from 0° and 180°",
         }
     }
 
@@ -51,7 +51,7 @@ impl Regime {
     }
 
     pub fn of_heat(theory: &Theory, k: f64) -> Self {
-        Self::in_box(theory.rarefaction(k)[1], theory.rough().thermal_diffusivity().total)
+        Self::in_box(theory.rarefaction(k)[1], theory.rough_diffusivity())
     }
 
     /// Sound needs both.
@@ -80,9 +80,8 @@ impl Regime {
 
     /// Refuses a coefficient that free flight has set, and not collisions.
     pub fn check(&self, coefficient: f64) -> Fit<()> {
-        match self.knudsen > BALLISTIC
-            && !(SATURATED..=1.0 / SATURATED).contains(&(coefficient / self.formula))
-        {
+        let is_off = |factor: f64| !(1.0 / factor..=factor).contains(&(coefficient / self.formula));
+        match self.knudsen > BALLISTIC && is_off(OFF[1]) || self.knudsen > RAREFIED && is_off(OFF[0]) {
             true => Err(NoFit::because(self.explain("a fit would not give its coefficient"))),
             false => Ok(()),
         }

@@ -14,7 +14,9 @@ use crate::theory::{Longitudinal, Theory};
 const SMALL_DAMPING: [f64; 2] = [0.35, 0.7];
 /// The Γk/c above which a correlation may show only c²/Γ, and not each of them.
 const STRONG_DAMPING: f64 = 1.0;
-/// The relative error of c up to which it then counts as shown.
+/// The longest time between samples then, in decay times of the fast heat mode.
+const COARSEST_HEAT: f64 = 0.5;
+/// The relative error of c up to which it counts as shown.
 const CLEAR_SPEED: f64 = 0.08;
 /// The relative error beyond which D_T no longer has a standard error.
 const CLEAR_DIFFUSIVITY: f64 = 0.35;
@@ -83,6 +85,12 @@ pub fn fit(
     }
     density.require(times.longitudinal)?;
     let is_overdamped = is_overdamped(density);
+    let heat_rate = guess.heat_capacity_ratio * guess.thermal_diffusivity * k * k;
+    if is_overdamped && heat_rate * density.interval > COARSEST_HEAT {
+        return Err(NoFit::because(
+            "heat evens out between two samples: lower measure.every, or use a larger box",
+        ));
+    }
     let is_resolved = guess.sound_speed * k * density.interval <= FRAC_PI_2;
     let fitter = |holds_speed| Fitter { density, entropy, model, holds_speed, is_overdamped };
     let free = || match is_resolved {
@@ -209,7 +217,8 @@ impl Fitter<'_> {
         let regime = Regime::of_sound(&density.config.theory(), k);
         check_equilibrium(start)?;
         regime.check(attenuation.value)?;
-        regime.check_residuals(residuals, "that of linear hydrodynamics")?;
+        let mut curves = residuals.chunks(residuals.len() / self.curves());
+        curves.try_for_each(|residuals| regime.check_residuals(residuals, "that of linear hydrodynamics"))?;
         Ok(LongitudinalFit {
             amplitudes: amplitudes.iter().map(|amplitude| amplitude.value).collect(),
             shape: Longitudinal {

@@ -21,7 +21,7 @@ pub fn obstacle(correlation: &Correlation, decay: f64) -> Option<String> {
     if (config.lags() + 1) as f64 * correlation.interval < FEWEST_DECAY_TIMES * decay {
         let steps = (WINDOW_DECAY_TIMES * decay / config.fluid.tau).ceil();
         Some(format!(
-            "measure.max_lag cuts the density correlation off before it has decayed: raise it to {steps}"
+            "measure.max_lag cuts the density correlation off before it has decayed: start a new run with {steps} or more"
         ))
     } else if shape.damping(k) < 2.0 && shape.sound_speed * k * correlation.interval > PI {
         Some(

@@ -1,7 +1,7 @@
 //! `srd-mpi analyze`.
 
 use std::ffi::OsStr;
-use std::path::Path;
+use std::path::PathBuf;
 
 use super::args::AnalyzeArgs;
 use super::print;
@@ -45,15 +45,19 @@ fn redo(args: &AnalyzeArgs, source: &Folder, target: &Folder) -> Result<Summary>
 fn analyze_run(args: &AnalyzeArgs, source: &Folder) -> Result<()> {
     let (target, _lock) = claim_target(args, &Contents::Analysis(&load(source, &args.set)?.0))?;
     let summary = redo(args, source, &target)?;
-    // A point has no lock of its own while its sweep runs, so something may be writing in it.
-    if args.out.is_some() || !source.path().canonicalize().is_ok_and(|path| is_nested(&path)) {
-        ledger::settle(&target)?;
-    }
+    settle(args, &target)?;
     print(&summary)
 }
 
-fn is_nested(folder: &Path) -> bool {
-    folder.file_name().and_then(OsStr::to_str).is_some_and(names::is_result_folder)
+/// A point or a study has no lock of its own, so the job of the folder above may be writing in it.
+fn settle(args: &AnalyzeArgs, folder: &Folder) -> Result<()> {
+    let is_nested =
+        |path: PathBuf| path.file_name().and_then(OsStr::to_str).is_some_and(names::is_result_folder);
+    if args.out.is_none() && args.dir.canonicalize().is_ok_and(is_nested) {
+        Ok(())
+    } else {
+        ledger::settle(folder)
+    }
 }
 
 fn analyze_sweep(args: &AnalyzeArgs, source: &Folder, SweepTable { keys, rows }: SweepTable) -> Result<()> {
@@ -72,11 +76,11 @@ fn analyze_sweep(args: &AnalyzeArgs, source: &Folder, SweepTable { keys, rows }:
     ledger::reserve(&target, contents.listing())?;
     for (row, _) in rows.iter().zip(&configs).filter(|(_, config)| config.is_some()) {
         redo(args, &source.child(&row.folder), &target.child(&row.folder))?;
-        ledger::settle(&target.child(&row.folder))?;
+        settle(args, &target.child(&row.folder))?;
     }
     let sweep = SweepTable::read(&target, keys, rows.into_iter().map(|row| row.values).collect())?;
     sweep.write(&target)?;
-    ledger::settle(&target)?;
+    settle(args, &target)?;
     print(&sweep)
 }
 

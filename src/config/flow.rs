@@ -73,6 +73,11 @@ pub enum Flow {
     Rest,
 }
 
+pub struct Instability {
+    pub is_certain: bool,
+    pub message: String,
+}
+
 impl Flow {
     /// Whether a force acts and no wall holds the fluid, so that its centre of mass moves off. Under
     /// a sine force it wanders, since the net force follows the density's fluctuations.
@@ -139,23 +144,25 @@ impl Config {
         }
     }
 
-    /// Why Kolmogorov flow won't stay laminar, if it won't. A wave along x that is 1/α times as long
-    /// as the force's grows once U/(νk) > √2 (1 + α²)/√(1 − α²), and none with α ≥ 1 ever does.
-    pub(crate) fn instability(&self) -> Option<String> {
-        /// Just below the threshold, thermal noise already feeds that wave.
-        const MARGIN: f64 = 0.9;
+    /// How Kolmogorov flow may fail to stay laminar. A wave along x that is 1/α times as long as the
+    /// force's grows once U/(νk) > √2 (1 + α²)/√(1 − α²), and none with α ≥ 1 ever does.
+    pub(crate) fn instability(&self) -> Option<Instability> {
+        /// Shares of that threshold. Just below it, thermal noise already feeds the wave. Above the
+        /// second, not even a viscosity 25% over its formula would keep the flow stable.
+        const DOUBT: [f64; 2] = [0.9, 1.4];
         let Some(Flow::Kolmogorov(acceleration)) = self.flow() else { return None };
         let (k, aspect) =
             (TAU / self.fluid.cells[1] as f64, self.fluid.cells[1] as f64 / self.fluid.cells[0] as f64);
         let reynolds = acceleration.abs() / (self.theory().rough_viscosity().powi(2) * k.powi(3));
-        let limit = MARGIN * SQRT_2 * (1.0 + aspect * aspect) / (1.0 - aspect * aspect).sqrt();
-        (aspect < 1.0 && reynolds > limit).then(|| {
-            format!(
-                "the flow is unstable: at U/(νk) = {reynolds:.1}, a box that is longer along x than along y lets a secondary \
-                 flow form. Keep force.acceleration below {:.1e}, or make the box no longer along x than along y",
-                0.9 * acceleration.abs() * limit / reynolds
-            )
-        })
+        let share = reynolds * (1.0 - aspect * aspect).max(0.0).sqrt() / (SQRT_2 * (1.0 + aspect * aspect));
+        let is_certain = share > DOUBT[1];
+        let message = format!(
+            "the flow {} unstable: at U/(νk) = {reynolds:.1}, a box that is longer along x than along y lets a secondary \
+             flow form. Keep force.acceleration below {:.1e}, or make the box no longer along x than along y",
+            if is_certain { "is" } else { "may be" },
+            0.8 * acceleration.abs() / share
+        );
+        (share > DOUBT[0]).then_some(Instability { is_certain, message })
     }
 
     /// Whether the box keeps its energy, and its momentum.

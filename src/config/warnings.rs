@@ -59,7 +59,13 @@ impl Config {
             warnings.push("without no-slip walls a constant force accelerates the fluid without end".into());
             return;
         }
-        warnings.extend(self.instability());
+        warnings.extend(self.instability().map(|instability| instability.message));
+        let crossing = self.imported.map_or(0.0, |census| census.mean_velocity[1]);
+        if self.walls.is_none() && crossing.abs() > 1e-6 * fluid.kt.sqrt() {
+            warnings.push(format!(
+                "run.initial_state moves along y at {crossing:.1e}, across the flow, which can spoil its viscosity: subtract the mean velocity"
+            ));
+        }
         if !self.is_cooled() {
             warnings.push(
                 "a driven flow heats up without a thermostat: set collision.thermostat = \"maxwell\"".into(),

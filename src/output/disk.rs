@@ -114,14 +114,14 @@ pub fn create_new(path: &Path) -> io::Result<File> {
 
 /// Makes a folder and those above it.
 pub fn create_folder(path: &Path) -> io::Result<()> {
-    if is_folder(path)? {
-        return Ok(());
-    }
-    if path.file_name().is_some() {
-        create_folder(parent(path))?;
-    }
-    match fs::create_dir(path) {
-        Err(cause) if cause.kind() == ErrorKind::AlreadyExists && is_folder(path)? => Ok(()),
+    let created = match fs::create_dir(path) {
+        Err(cause) if cause.kind() == ErrorKind::NotFound && path.file_name().is_some() => {
+            create_folder(parent(path)).and_then(|()| fs::create_dir(path))
+        }
+        created => created,
+    };
+    match created {
+        Err(_) if is_folder(path)? => Ok(()),
         Err(cause) => Err(cause),
         Ok(()) => match sync_folder(parent(path)) {
             Err(cause) if cause.kind() == ErrorKind::PermissionDenied => Ok(()),

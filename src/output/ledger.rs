@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::checkpoint::Shelf;
 use super::listing::Listing;
 use super::names::{self, CHECKPOINTS, FIELDS, LEDGER, PLOTS, STORED};
-use super::sealed::newer;
+use super::sealed::check_json_format;
 use super::{Folder, disk, unlisted};
 use crate::error::{Error, Result};
 
@@ -20,10 +20,13 @@ const FORMAT: u32 = 1;
 /// The folders in a result folder whose entries are listed one by one.
 pub const SUBFOLDERS: [&str; 3] = [PLOTS, FIELDS, CHECKPOINTS];
 
-#[derive(Serialize, Deserialize)]
-struct Ledger<T> {
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+struct Ledger {
     format: u32,
-    written: T,
+    written: Listing,
+    /// Those of its names that had no file yet. If a job died since, a file may be someone else's.
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    reserved: BTreeSet<String>,
 }
 
 /// What a folder holds, and which of it is known to be a run's.
@@ -32,8 +35,10 @@ pub struct Inventory {
     /// The entries of the folder, with those of its [`SUBFOLDERS`] in their place.
     pub present: BTreeSet<String>,
     pub ours: Listing,
+    /// The same, with what is reserved but not there.
+    entered: Listing,
     /// The ledger on disk.
-    recorded: Option<Listing>,
+    recorded: Option<Ledger>,
 }
 
 impl Inventory {
@@ -48,7 +53,7 @@ impl Inventory {
         }
         let recorded = if present.contains(LEDGER) { read(folder)? } else { None };
         let is_unlisted = |ours: &Listing, name: &str| present.contains(name) && !ours.covers(name);
-        let ours = match recorded.clone() {
+        let mut ours = match recorded.as_ref().map(|ledger| ledger.written.clone()) {
             None => unlisted::recognise(folder, &present)?,
             // A release without ledgers has been at work since, or files were restored by hand.
             Some(ours) if is_unlisted(&ours, STORED) || is_unlisted(&ours, &names::shelf(0)) => {
@@ -56,6 +61,11 @@ impl Inventory {
             }
             Some(ours) => ours,
         };
+        for name in recorded.iter().flat_map(|ledger| ledger.reserved.intersection(&present)) {
+            if !unlisted::looks_like_ours(folder, name)? {
+                ours.names.remove(name);
+            }
+        }
         // A replica's folder without a checkpoint in it is free for use, whatever else it holds.
         for replica in present.iter().filter_map(|name| names::replica_of(name)).collect::<Vec<_>>() {
             let name = names::shelf(replica);
@@ -66,7 +76,7 @@ impl Inventory {
                 present.remove(&name);
             }
         }
-        Ok(Self { ours: ours.narrowed_to(&present), present, recorded })
+        Ok(Self { ours: ours.clone().narrowed_to(&present), entered: ours, present, recorded })
     }
 
     /// Something that is no run's, and that writing `planned` would replace or run into.
@@ -80,11 +90,13 @@ impl Inventory {
 
     /// Makes `listing` the folder's ledger.
     pub fn record(&self, folder: &Folder, listing: &Listing) -> Result<()> {
-        if self.recorded.as_ref() == Some(listing) {
+        let reserved = listing.names.difference(&self.ours.names).cloned().collect();
+        let ledger = Ledger { format: FORMAT, written: listing.clone(), reserved };
+        if self.recorded.as_ref() == Some(&ledger) {
             return Ok(());
         }
         folder.write(LEDGER, |file| {
-            serde_json::to_writer_pretty(&mut *file, &Ledger { format: FORMAT, written: listing })?;
+            serde_json::to_writer_pretty(&mut *file, &ledger)?;
             writeln!(file)
         })?;
         disk::sync_folder(folder.path()).map_err(|cause| Error::cannot_write(folder.path(), cause))
@@ -92,15 +104,10 @@ impl Inventory {
 }
 
 /// `None` if the ledger is damaged.
-fn read(folder: &Folder) -> Result<Option<Listing>> {
+fn read(folder: &Folder) -> Result<Option<Ledger>> {
     let bytes = folder.read(LEDGER)?.unwrap_or_default();
-    match serde_json::from_slice::<Ledger<serde_json::Value>>(&bytes) {
-        Ok(Ledger { format, .. }) if format > FORMAT => {
-            Err(Error::Input(newer(&folder.join(LEDGER), format, FORMAT)))
-        }
-        Ok(Ledger { written, .. }) => Ok(serde_json::from_value(written).ok()),
-        Err(_) => Ok(None),
-    }
+    check_json_format(&bytes, &folder.join(LEDGER), FORMAT)?;
+    Ok(serde_json::from_slice(&bytes).ok())
 }
 
 pub fn in_the_way(folder: &Folder, name: &str) -> String {
@@ -117,7 +124,7 @@ pub fn reserve(folder: &Folder, planned: Listing) -> Result<()> {
     if let Some(name) = inventory.obstacle(&planned) {
         return Err(Error::Failure(in_the_way(folder, name)));
     }
-    inventory.record(folder, &inventory.ours.clone().with(planned))
+    inventory.record(folder, &inventory.entered.clone().with(planned))
 }
 
 /// Strikes off what was reserved but not written, and clears away what killed jobs left half

@@ -68,11 +68,23 @@ impl From<Unreadable> for Error {
 }
 
 /// The message for a file of a format that this release doesn't know.
-pub fn newer(path: &Path, version: u32, known: u32) -> String {
+fn newer(path: &Path, version: u32, known: u32) -> String {
     format!(
         "{} has format version {version}, and this srd-mpi reads up to version {known}: use a newer srd-mpi",
         path.display()
     )
+}
+
+/// Refuses a JSON file whose `format` is above `known`.
+pub fn check_json_format(bytes: &[u8], path: &Path, known: u32) -> Result<(), Error> {
+    #[derive(serde::Deserialize)]
+    struct Head {
+        format: u32,
+    }
+    match serde_json::from_slice(bytes) {
+        Ok(Head { format }) if format > known => Err(Error::Input(newer(path, format, known))),
+        _ => Ok(()),
+    }
 }
 
 pub fn seal<T: Sealed>(record: &T) -> Vec<u8> {

@@ -4,12 +4,12 @@ use std::io::Write;
 
 use serde::Serialize;
 
-use super::names::SUMMARY;
-use super::sealed::newer;
+use super::names::{LEDGER, SUMMARY};
+use super::sealed::check_json_format;
 use super::{Folder, Listing, Performance, Stored, curves, ledger, report};
 use crate::analysis::{DensityFits, FlowResults, GreenKubo, ModeResults, Transport, analyze};
 use crate::config::Config;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::measure::Conservation;
 
 /// The version of the result folder's layout.
@@ -79,16 +79,19 @@ impl Summary {
 
     /// Refuses a folder whose summary is of a newer format.
     pub fn check_format(folder: &Folder) -> Result<()> {
-        #[derive(serde::Deserialize)]
-        struct Head {
-            format: u32,
-        }
-        match serde_json::from_slice(&folder.read(SUMMARY)?.unwrap_or_default()) {
-            Ok(Head { format }) if format > FORMAT => {
-                Err(Error::Input(newer(&folder.join(SUMMARY), format, FORMAT)))
-            }
-            _ => Ok(()),
-        }
+        check_json_format(&folder.read(SUMMARY)?.unwrap_or_default(), &folder.join(SUMMARY), FORMAT)
+    }
+
+    /// Whether the summary in `folder` is that of `stored`, as this release analyses it for `config`.
+    pub fn is_current(folder: &Folder, config: &Config, stored: &Stored) -> Result<bool> {
+        let summary: serde_json::Value =
+            serde_json::from_slice(&folder.read(SUMMARY)?.unwrap_or_default()).unwrap_or_default();
+        // The first release, which kept no ledger, judged no fit.
+        Ok(folder.has(LEDGER)?
+            && summary["version"] == env!("CARGO_PKG_VERSION")
+            && summary["config"] == serde_json::json!(config)
+            && summary["status"] == serde_json::json!(Status::Finished)
+            && summary["state_hash"] == stored.record.hash_text())
     }
 
     /// Puts every result file on disk, after any `measurements` that are new to the folder.

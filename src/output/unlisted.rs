@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 
 use super::checkpoint::Shelf;
 use super::listing::Listing;
-use super::names::{self, CHECKPOINTS, LOCK, LOG, STORED, STUDIES, SUMMARY, SWEEP_TABLE};
+use super::names::{self, CHECKPOINTS, LOG, STORED, STUDIES, SUMMARY, SWEEP_TABLE};
 use super::sealed::{Sealed, Unreadable};
 use super::{Folder, Stored, disk};
 use crate::config::Config;
@@ -36,17 +36,22 @@ pub fn has_our_log(folder: &Folder) -> Result<bool> {
     }))
 }
 
-/// Whether a file starts as ours of that name do. A full quota could leave any of them empty.
-fn looks_like_ours(folder: &Folder, name: &str) -> Result<bool> {
+/// Whether a file starts as ours of that name do. A full quota or a crash could leave any of them
+/// empty, or full of zeros.
+pub fn looks_like_ours(folder: &Folder, name: &str) -> Result<bool> {
     let mark = match name.rsplit_once('.').map(|(_, extension)| extension) {
         _ if name == SWEEP_TABLE => ",status,steps,seed,state_hash",
         Some("csv") => ",value,error,theory,",
         Some("svg") => "<svg width=\"700\" height=",
         Some("html") => "<style>\nbody { font: 16px/1.5 system-ui",
         Some("json") => "{\n  \"format\": ",
+        Some("npy") => ", )} ",
+        Some("gsd") => "srd-mpi\0",
+        Some("pvd") => "<VTKFile type=\"Collection\" version=\"1.0\"><Collection>",
+        Some("vti") => "<CellData Scalars=\"density\" Vectors=\"velocity\">",
         _ => return Ok(true),
     };
-    Ok(head(folder, name)?.is_some_and(|text| text.is_empty() || text.contains(mark)))
+    Ok(head(folder, name)?.is_some_and(|text| text.bytes().all(|byte| byte == 0) || text.contains(mark)))
 }
 
 /// Those of `listing` that are present, and look like ours.
@@ -122,7 +127,7 @@ pub fn recognise_run(folder: &Folder, present: &BTreeSet<String>) -> Result<List
 /// The files of a run, of a sweep, or of the paper's figures.
 pub fn recognise(folder: &Folder, present: &BTreeSet<String>) -> Result<Listing> {
     let run = recognise_run(folder, present)?;
-    if !run.names.is_empty() {
+    if run.names.iter().any(|name| name != STORED) {
         return Ok(run);
     }
     if present.contains(SWEEP_TABLE) && looks_like_ours(folder, SWEEP_TABLE)? {
@@ -132,20 +137,23 @@ pub fn recognise(folder: &Folder, present: &BTreeSet<String>) -> Result<Listing>
             return confirm(folder, Listing::of_sweep(rows), present);
         }
     }
-    // A job that was stopped early has no table yet, but it has a log here or one folder up. A
-    // folder with a lock of its own was another job's.
-    let is_study = folder
-        .path()
-        .file_name()
-        .is_some_and(|name| STUDIES.map(names::study).iter().any(|study| name == &study[..]));
-    if !has_our_log(folder)? && !is_study {
-        return Ok(Listing::default());
+    // A job that was killed early has stored no config yet, but it has a log here or further up. A
+    // folder with a log of its own was another job's.
+    let is_nested =
+        folder.path().file_name().and_then(|name| name.to_str()).is_some_and(names::is_result_folder);
+    if !is_nested && !has_our_log(folder)? {
+        return Ok(run);
     }
     let mut listing = Listing::default();
     for name in present.iter().filter(|name| names::is_result_folder(name)) {
-        if !folder.child(name).is_file()? && !folder.child(name).has(LOCK)? {
+        if !folder.child(name).is_file()? && !folder.child(name).has(LOG)? {
             listing.names.insert(name.clone());
         }
+    }
+    if listing.names.is_empty() {
+        let is_replicas =
+            |name: &&String| names::is_replica_file(name) || !is_nested && names::replica_of(name).is_some();
+        listing = run.with(Listing::of(present.iter().filter(is_replicas)));
     }
     let has_figures = STUDIES.iter().all(|study| listing.covers(&names::study(study)));
     confirm(folder, if has_figures { listing.with(Listing::of_figures()) } else { listing }, present)

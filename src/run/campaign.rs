@@ -166,8 +166,14 @@ impl<'a> Campaign<'a> {
         self.sweeps()
             .try_for_each(|study| ledger::reserve(&study.folder(root), study.contents().listing()))?;
         finished.iter().try_for_each(|&(config, folder)| {
+            let stored = Stored::read(folder.path())?;
             (0..config.run.replicas).for_each(|replica| Shelf::new(folder, replica).tidy());
-            Summary::new(config, &Stored::read(folder.path())?).write(folder, None)?;
+            // Doing all points again in each job of a chain would leave a large sweep no time.
+            if self.runs.len() > 1 && Summary::is_current(folder, config, &stored)? {
+                folder.sync()?;
+            } else {
+                Summary::new(config, &stored).write(folder, None)?;
+            }
             ledger::settle(folder)
         })
     }

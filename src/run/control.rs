@@ -21,7 +21,7 @@ const STRETCH: f64 = 0.1;
 const STOP_FILE_PERIOD: Duration = Duration::from_secs(1);
 /// Bytes a second that a checkpoint is taken to be written at, until one has been timed.
 const CAUTIOUS_DISK: f64 = 1e8;
-/// A job that steps for less than this share of its time gets nowhere.
+/// A job that steps for less than this share of its time, and ends no replica, gets nowhere.
 const LEAST_SHARE: f64 = 0.05;
 
 /// Set by USR1, TERM or INT. A second INT ends the process at once.
@@ -61,6 +61,7 @@ pub struct Control {
     stepped: (u64, f64),
     /// Whether it was the clock that made this rank ask for a stop.
     is_out_of_time: bool,
+    pub has_ended_a_replica: bool,
     /// Whether this rank's group has agreed to stop.
     pub stopping: bool,
 }
@@ -93,6 +94,7 @@ impl Control {
             handover: comm.on_root(|| Handover::read(folder, comm.size()))?,
             stepped: (0, 0.0),
             is_out_of_time: false,
+            has_ended_a_replica: false,
             stopping: false,
         })
     }
@@ -146,9 +148,15 @@ impl Control {
     /// Ends the job, once all ranks have stopped. The second job in a row to get nowhere in its time
     /// is refused, so that a job script doesn't requeue it for ever.
     pub fn conclude(&mut self, status: Status, comm: &Comm) -> Result<()> {
-        let [steps, seconds, is_out_of_time] =
-            comm.max([self.stepped.0 as f64, self.stepped.1, self.is_out_of_time.into()]);
-        let is_idle = is_out_of_time > 0.0 && (steps <= 1.0 || seconds < LEAST_SHARE * self.limit);
+        let [steps, seconds, is_out_of_time, has_ended_one] = comm.max([
+            self.stepped.0 as f64,
+            self.stepped.1,
+            self.is_out_of_time.into(),
+            self.has_ended_a_replica.into(),
+        ]);
+        let is_idle = is_out_of_time > 0.0
+            && has_ended_one == 0.0
+            && (steps <= 1.0 || seconds < LEAST_SHARE * self.limit);
         let was_idle = std::mem::replace(&mut self.handover.got_nowhere, is_idle);
         comm.on_root(|| {
             self.check_tenure()?;
@@ -162,9 +170,9 @@ impl Control {
             }
             let writing = self.handover.checkpoint.map_or(0.0, |timed| timed.seconds);
             let problem = format!(
-                "the time limit of {:.1} s leaves no room for work: {steps} step(s) took {seconds:.1} s, a checkpoint {writing:.1} s, \
+                "the time limit of {} s leaves no room for work: {steps} step(s) took {seconds:.1} s, a checkpoint {writing:.1} s, \
                  and starting the rest. Raise run.wall_time or the job's limit, or use more ranks",
-                self.limit
+                self.limit as f32
             );
             if was_idle {
                 refuse!("two jobs in a row got nowhere; {problem}. The checkpoints are sound, and --resume goes on from them");

@@ -75,7 +75,7 @@ impl<'a> Replica<'a> {
                 if is_root { Sums::new(config) } else { Sums::default() },
             ),
         };
-        if is_root {
+        if is_root && saved.is_some() {
             shelf.tidy();
         }
         let recorder = Recorder::open(config, folder, index, stepper)?;
@@ -113,6 +113,7 @@ impl<'a> Replica<'a> {
         let totals = self.stepper.totals();
         self.checkpoint(Some(totals), control)?;
         if self.stepper.step == end {
+            control.has_ended_a_replica |= first < end;
             self.recorder.finish(self.stepper)?;
         }
         Ok(ReplicaRecord {

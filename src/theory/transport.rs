@@ -192,14 +192,13 @@ impl Theory {
 
     /// Rough decay times of a mode with wave number `k`, finite and positive for any fluid.
     ///
-    /// In a dilute gas heat diffuses about as particles do, and no mode decays faster than free
-    /// flight smears it out.
+    /// No mode decays faster than free flight smears it out.
     pub fn decay_times(&self, k: f64) -> DecayTimes {
         let rough = self.rough();
         // Keeping the angular momentum about halves the collisional viscosity.
         let collisional = rough.viscosity().collisional / if self.angular_momentum { 2.0 } else { 1.0 };
         let shear = rough.viscosity().kinetic + collisional;
-        let heat = if self.is_dense() { rough.thermal_diffusivity() } else { rough.self_diffusion() }.total;
+        let heat = self.rough_diffusivity();
         let sound = (2.0 / self.d() * heat + rough.viscous_attenuation(shear)) / 2.0;
         let flight = 1.0 / (k * self.kt.sqrt());
         let fastest = 1.0 / (k * k * collisional);
@@ -225,14 +224,24 @@ impl Theory {
 
     /// The Knudsen numbers of momentum and of heat at wave number `k`: k times the distance that a
     /// particle flies before collisions have destroyed the flux that it carries, D_kin/√kT.
-    /// Hydrodynamics needs them to be small.
+    /// It counts as no less than 0.6 λ: near 90° in 2D the stress only changes its sign, which makes
+    /// ν_kin small though the flights are not. Hydrodynamics needs them to be small.
     pub fn rarefaction(&self, k: f64) -> [f64; 2] {
         let rough = self.rough();
         let stress = if self.andersen { self } else { &rough };
-        let heat = if self.is_dense() { rough.thermal_diffusivity() } else { rough.self_diffusion() };
         // Without a heat mode, only momentum has to be hydrodynamic.
-        let heat = if self.thermostatted { 0.0 } else { heat.kinetic };
-        [stress.viscosity().kinetic, heat].map(|kinetic| k * kinetic / self.kt.sqrt())
+        let heat = if self.thermostatted { 0.0 } else { self.rough_heat().kinetic };
+        [stress.viscosity().kinetic, heat]
+            .map(|kinetic| k * (kinetic / self.kt.sqrt()).max(0.6 * self.tau * self.kt.sqrt()))
+    }
+
+    /// An estimate of D_T for any rule. In a dilute gas heat diffuses about as particles do.
+    pub fn rough_diffusivity(&self) -> f64 {
+        self.rough_heat().total
+    }
+
+    fn rough_heat(&self) -> Parts {
+        if self.is_dense() { self.rough().thermal_diffusivity() } else { self.rough().self_diffusion() }
     }
 
     /// The viscosity's formula, or an estimate where it has none.

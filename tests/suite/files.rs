@@ -131,6 +131,30 @@ fn a_users_file_with_a_name_that_the_run_needs_is_in_the_way() {
 }
 
 #[test]
+fn after_a_kill_only_what_the_job_had_written_is_its_own() {
+    let run = format!("--out out {}", sets(&format!("{SHORT} {FILES} run.checkpoint_every=1000")));
+    for has_ledger in [true, false] {
+        let sandbox = Sandbox::new();
+        // The second frame's rename comes before the first checkpoint.
+        sandbox.execute(
+            &format!("strace -o trace -e inject=rename:signal=KILL:when=5 {BINARY} {run}")
+                .split_whitespace()
+                .collect::<Vec<_>>(),
+        );
+        assert!(
+            sandbox.path("out/fields/replica-0-10.vti").exists() && !sandbox.path("out/checkpoints").exists()
+        );
+        if !has_ledger {
+            fs::remove_file(sandbox.path("out/.srd-mpi-files")).unwrap();
+        }
+        sandbox.write("out/final_state.npy", "mine");
+        sandbox.refuse(1, &format!("{run} --overwrite"), "final_state.npy is in the way");
+        fs::remove_file(sandbox.path("out/final_state.npy")).unwrap();
+        sandbox.succeed(1, &format!("{run} --resume"));
+    }
+}
+
+#[test]
 fn a_stop_file_with_a_note_in_it_is_kept() {
     let sandbox = Sandbox::new();
     sandbox.succeed(1, &format!("--out out {}", sets(SHORT)));

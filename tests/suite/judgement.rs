@@ -40,11 +40,16 @@ fn a_flow_that_is_not_steady_and_laminar_gives_no_viscosity() {
     for (flow, because) in cases {
         assert_no_value(&simulate(1, "", &flow)["flow"]["viscosity"], because);
     }
+    // By the formula this flow is at its threshold, but the fluid's viscosity is higher.
+    let doubtful = "fluid.cells=[32,16] collision.angle=90 fluid.mean_free_path=0.5 force.acceleration=0.00095 run.steps=8000";
+    let viscosity = &simulate(1, "", &format!("{THERMOSTAT} {sine} {doubtful}"))["flow"]["viscosity"];
+    assert!(viscosity["caveat"].as_str().unwrap().contains("may be unstable"), "{viscosity}");
 }
 
 #[test]
 fn a_flow_from_a_state_is_judged_by_what_it_shows() {
     let cases = [
+        ("v[:, 1] += 0.02", "fluid.cells=[16,16] shear.rate=0.02 run.steps=3000", "moves along y"),
         // Swept across the force, the profile lags behind it.
         (
             "v[:, 1] += 0.1",
@@ -138,6 +143,15 @@ fn overdamped_sound_gives_the_true_diffusivity_and_spectrum() {
             theory[row]
         );
     }
+}
+
+#[test]
+fn overdamped_heat_that_is_gone_between_two_samples_gives_no_value() {
+    let fluid = "fluid.cells=[6,6] fluid.density=5 fluid.tau=0.02 measure.every=50 run.steps=40000";
+    assert_no_value(
+        &simulate(1, "", &format!("{LIQUID} {fluid}"))["transport"]["thermal_diffusivity"],
+        "measure.every",
+    );
 }
 
 #[test]

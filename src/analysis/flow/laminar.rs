@@ -22,11 +22,16 @@ const THERMOSTAT: f64 = 5e-4;
 /// The least change of the viscosity that counts as unsteady.
 const DRIFT: f64 = 0.01;
 
-pub fn regime(config: &Config) -> Regime {
+fn regime(config: &Config) -> Regime {
     match config.shear {
         Some(shear) => Regime::of_shear(&config.theory(), shear.rate),
         None => Regime::of_momentum(&config.theory(), TAU / config.fluid.cells[1] as f64),
     }
+}
+
+/// What may be wrong with a viscosity that has passed the checks.
+pub fn caveat(config: &Config) -> Option<String> {
+    config.instability().map(|instability| instability.message).or_else(|| regime(config).caveat())
 }
 
 fn unless(is_wrong: bool, reason: impl FnOnce() -> String) -> Fit<()> {
@@ -36,21 +41,25 @@ fn unless(is_wrong: bool, reason: impl FnOnce() -> String) -> Fit<()> {
 /// `blocks` are those of `fitted`, replica after replica.
 pub fn check(profiles: &Profiles, blocks: &[Block], fitted: &Fitted, temperature: Measured) -> Fit<()> {
     let config = profiles.config;
-    config.instability().map_or(Ok(()), |reason| Err(NoFit::because(reason)))?;
+    if let Some(instability) = config.instability().filter(|instability| instability.is_certain) {
+        return Err(NoFit::because(instability.message));
+    }
+    let halves = halves(config, blocks);
+    halves.iter().try_for_each(|halves| check_crossing(profiles, halves, fitted.viscosity))?;
     check_temperature(config, temperature)?;
     unless(!fitted.is_clear(), || {
         "the flow is lost in thermal noise: drive it harder, or run longer".into()
     })?;
     regime(config).check(fitted.viscosity.value)?;
     check_start(profiles, blocks, fitted.viscosity)?;
-    check_drift(profiles, blocks, fitted.viscosity)?;
+    halves.iter().try_for_each(|halves| check_drift(profiles, halves, fitted.viscosity))?;
     check_other_motion(profiles, fitted, temperature)?;
     let mean = fitted.velocity.iter().sum::<f64>() / fitted.velocity.len() as f64;
     let size = root_mean_square(fitted.velocity.iter().map(|u| u - mean));
     misfit(&fitted.residuals, size * (SHAPE + 4.0 * regime(config).allowance())).map_or(Ok(()), |sigmas| {
         Err(NoFit::because(format!(
             "the profile is not the laminar one: it departs from the best fit by {sigmas:.0} errors. \
-             Drive the flow less, widen the box along y, or raise run.warmup"
+             Drive the flow less, widen the box along y, raise run.warmup, or start with no mean velocity along y"
         )))
     })
 }
@@ -86,18 +95,44 @@ fn check_start(profiles: &Profiles, blocks: &[Block], viscosity: Measured) -> Fi
     })
 }
 
-/// Compares the replicas' first halves with their second ones.
-fn check_drift(profiles: &Profiles, blocks: &[Block], viscosity: Measured) -> Fit<()> {
-    let replicas = profiles.config.run.replicas;
-    let each = blocks.len() / replicas;
-    if each < 2 || !blocks.len().is_multiple_of(replicas) {
-        return Ok(());
-    }
-    let [early, late] = [0..each / 2, each / 2..each].map(|half| {
-        let own: Vec<_> = blocks.chunks(each).flat_map(|replica| &replica[half.clone()]).cloned().collect();
-        let share = own.iter().map(|block| block.samples).sum::<u64>() as f64;
-        (profiles.viscosity(&Jackknife::new(own, 1).mean()).unwrap_or(f64::NAN), share)
+/// The mean sums of the replicas' first halves and of their second ones, each with its samples.
+type Halves = [(Vec<f64>, f64); 2];
+
+/// `None` if the replicas' blocks can't be told apart.
+fn halves(config: &Config, blocks: &[Block]) -> Option<Halves> {
+    let each = blocks.len() / config.run.replicas;
+    (each >= 2 && blocks.len().is_multiple_of(config.run.replicas)).then(|| {
+        [0..each / 2, each / 2..each].map(|half| {
+            let own: Vec<_> =
+                blocks.chunks(each).flat_map(|replica| &replica[half.clone()]).cloned().collect();
+            let samples = own.iter().map(|block| block.samples).sum::<u64>() as f64;
+            (Jackknife::new(own, 1).mean(), samples)
+        })
+    })
+}
+
+/// A fluid that moves at V across uniform shear slows at V × rate along x. With a mean velocity U, it
+/// carries U V through the sliding boundary, which is no stress.
+fn check_crossing(profiles: &Profiles, [early, late]: &Halves, viscosity: Measured) -> Fit<()> {
+    let Config { shear: Some(shear), run, .. } = profiles.config else { return Ok(()) };
+    let [first, second] = [early, late].map(|(mean, _)| {
+        let [density, velocity, _] = profiles.of(mean);
+        let momentum: f64 = density.iter().zip(velocity).filter(|&(&n, _)| n > 0.0).map(|(n, u)| n * u).sum();
+        momentum / density.iter().sum::<f64>()
     });
+    let between = (early.1 + late.1) / 2.0 * profiles.config.sample_interval() / run.replicas as f64;
+    let crossing = (first - second) / (between * shear.rate);
+    let bias = crossing * f64::midpoint(first, second) / shear.rate;
+    unless(bias.abs() > DRIFT * viscosity.value.abs(), || {
+        format!(
+            "the flow is not steady: the whole fluid moves along y at {crossing:.1e}. Subtract the mean velocity from run.initial_state"
+        )
+    })
+}
+
+fn check_drift(profiles: &Profiles, halves: &Halves, viscosity: Measured) -> Fit<()> {
+    let [early, late] =
+        halves.each_ref().map(|(mean, samples)| (profiles.viscosity(mean).unwrap_or(f64::NAN), samples));
     let error = viscosity.error * (early.1 + late.1) / (early.1 * late.1).sqrt();
     // In a noisy flow it is the fluidity 1/ν that has a symmetric error.
     let change = (1.0 / early.0 - 1.0 / late.0).abs() * viscosity.value.powi(2);

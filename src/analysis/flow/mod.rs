@@ -109,7 +109,7 @@ impl FlowResults {
         let speeds = smooth.as_ref().unwrap_or(&curves[1].value);
         Self {
             viscosity: Estimate::new(pick(|fitted| fitted.viscosity), viscosity)
-                .with_caveat(laminar::regime(config).caveat()),
+                .with_caveat(laminar::caveat(config)),
             slip_length: Estimate::new(slip, 0.0),
             temperature: Estimate::new(temperature, fluid.kt),
             mach_number: speeds.iter().map(|u| u.abs() / config.theory().sound_speed()).reduce(f64::max),
