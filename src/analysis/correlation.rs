@@ -110,14 +110,19 @@ impl<'a> Correlation<'a> {
         if lags.len() >= fewest {
             return Ok(lags);
         }
+        Err(self.too_coarse(&format!(
+            "the correlation decays too fast, leaving under {fewest} samples in the fit range"
+        )))
+    }
+
+    /// For a `problem` that closer samples, or else a slower wave, would mend.
+    pub fn too_coarse(&self, problem: &str) -> NoFit {
         let remedy = if self.config.measure.every > 1 {
             "lower measure.every"
         } else {
             "use a larger box or a shorter mean free path"
         };
-        Err(NoFit::because(format!(
-            "the correlation decays too fast, leaving under {fewest} samples in the fit range: {remedy}"
-        )))
+        NoFit::because(format!("{problem}: {remedy}"))
     }
 
     pub fn too_few_lags(&self) -> NoFit {

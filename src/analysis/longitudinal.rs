@@ -87,17 +87,14 @@ pub fn fit(
     let is_overdamped = is_overdamped(density);
     let heat_rate = guess.heat_capacity_ratio * guess.thermal_diffusivity * k * k;
     if is_overdamped && heat_rate * density.interval > COARSEST_HEAT {
-        return Err(NoFit::because(
-            "heat evens out between two samples: lower measure.every, or use a larger box",
-        ));
+        let ballistic = Regime::of_sound(&theory, k).forecast().map(NoFit::because);
+        return Err(ballistic.unwrap_or_else(|| density.too_coarse("heat evens out between two samples")));
     }
     let is_resolved = guess.sound_speed * k * density.interval <= FRAC_PI_2;
     let fitter = |holds_speed| Fitter { density, entropy, model, holds_speed, is_overdamped };
     let free = || match is_resolved {
         true => fitter(false).fit(guess),
-        false => Err(NoFit::because(
-            "a sound period spans under four samples: lower measure.every, or use a larger box",
-        )),
+        false => Err(density.too_coarse("a sound period spans under four samples")),
     };
     let is_clear =
         |fit: &LongitudinalFit| fit.sound_speed.as_ref().is_ok_and(|c| c.error < CLEAR_SPEED * c.value);
