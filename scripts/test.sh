@@ -20,7 +20,8 @@ ruff check .
 ruff format --check .
 mypy --strict scripts
 
-# With MPI, and then without.
+# With MPI, and then without. Many tests mostly wait for launchers, so two share a core.
+export RUST_TEST_THREADS=${RUST_TEST_THREADS:-$((2 * $(getconf _NPROCESSORS_ONLN)))}
 cargo test --profile checked --locked --lib --test suite --test library
 cargo test --profile checked --locked --no-default-features --test library --test hashes --test io_errors
 cargo test --profile checked --locked --no-default-features --doc

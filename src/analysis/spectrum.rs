@@ -25,8 +25,9 @@ pub fn obstacle(correlation: &Correlation, decay: f64) -> Option<String> {
         ))
     } else if shape.damping(k) < 2.0 && shape.sound_speed * k * correlation.interval > PI {
         Some(
-            "a sound period spans under two samples, so its lines would fold back: lower measure.every"
-                .into(),
+            correlation
+                .too_coarse("a sound period spans under two samples, so its lines would fold back")
+                .reason,
         )
     } else {
         None

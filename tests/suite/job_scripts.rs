@@ -175,7 +175,10 @@ fn the_count_of_failures_touches_no_file_of_the_user() {
 fn a_sweep_is_checked_for_the_ranks_that_it_asks_for() {
     let (site, script, binary) =
         (Site::new(), format!("{SCRIPTS}/slurm/sweep.sh"), format!("SRD_MPI={BINARY}"));
-    site.0.write("-my $x.toml", "[fluid]\ncells = [4, 4]\n[run]\nslabs = 2\nreplicas = 1\n");
+    site.0.write(
+        "-my $x.toml",
+        "[fluid]\ncells = [4, 4]\nmean_free_path = 0.1\n[run]\nslabs = 2\nreplicas = 1\n",
+    );
     let submit = |values: &str, options: &str| {
         let words = [&binary, &script, "a b", "-my $x.toml", "collision.angle", values];
         site.execute(&[&words[..], &options.split_whitespace().collect::<Vec<_>>()].concat())
