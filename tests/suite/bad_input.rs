@@ -33,6 +33,19 @@ fn bad_input_is_refused_once_before_any_work() {
 }
 
 #[test]
+fn a_capital_m_is_not_taken_for_months() {
+    Sandbox::new().refuse(2, "--dry-run --set run.wall_time=30M", "write \"30m\" for minutes");
+}
+
+#[test]
+fn the_words_of_other_codes_are_translated() {
+    let sandbox = Sandbox::new();
+    for (key, advice) in [("fluid.dt", "`fluid.tau`"), ("fluid.mass", "divide kT and forces by m")] {
+        sandbox.refuse(1, &format!("--dry-run --set {key}=1"), advice);
+    }
+}
+
+#[test]
 fn an_unwritable_folder_is_refused() {
     let sandbox = Sandbox::new();
     sandbox.write("file", "");
