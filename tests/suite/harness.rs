@@ -9,7 +9,11 @@ use tempfile::TempDir;
 pub const BINARY: &str = env!("CARGO_BIN_EXE_srd-mpi");
 
 /// A working directory of its own.
-pub struct Sandbox(TempDir);
+pub struct Sandbox {
+    folder: TempDir,
+    /// After how long a command counts as hung, in the words of `timeout`.
+    patience: &'static str,
+}
 
 pub struct Outcome {
     pub status: Option<i32>,
@@ -34,11 +38,15 @@ pub fn python() -> String {
 
 impl Sandbox {
     pub fn new() -> Self {
-        Self(TempDir::new().unwrap())
+        Self { folder: TempDir::new().unwrap(), patience: "400" }
+    }
+
+    pub fn for_long_runs() -> Self {
+        Self { patience: "2h", ..Self::new() }
     }
 
     pub fn path(&self, name: impl AsRef<Path>) -> PathBuf {
-        self.0.path().join(name)
+        self.folder.path().join(name)
     }
 
     pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
@@ -59,7 +67,7 @@ impl Sandbox {
             "OMPI_MCA_mpi_yield_when_idle",
         ];
         let mut command = Command::new(program);
-        command.current_dir(self.0.path()).stdin(Stdio::null()).envs(switches.map(|name| (name, "1")));
+        command.current_dir(self.folder.path()).stdin(Stdio::null()).envs(switches.map(|name| (name, "1")));
         // Open MPI 5 takes its launcher's settings under other names.
         command.env("PRTE_MCA_rmaps_default_mapping_policy", ":oversubscribe");
         // Several tests launch at once: they must not share cores or a session folder.
@@ -75,7 +83,7 @@ impl Sandbox {
 
     /// Runs a command line to its end. A hang ends as status 124.
     pub fn execute(&self, words: &[&str]) -> Outcome {
-        let output = self.command("timeout").arg("400").args(words).output().unwrap();
+        let output = self.command("timeout").arg(self.patience).args(words).output().unwrap();
         let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
         Outcome { status: output.status.code(), stdout: text(&output.stdout), stderr: text(&output.stderr) }
     }

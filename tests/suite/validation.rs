@@ -8,7 +8,7 @@ use crate::physics::{CASE_A, CASE_E, References, assert_reference_case, assert_s
 
 /// The summary of a shipped config, which must run without a warning.
 fn shipped(name: &str, overrides: &str) -> (Sandbox, Value) {
-    let sandbox = Sandbox::new();
+    let sandbox = Sandbox::for_long_runs();
     let stderr = sandbox.succeed(1, &format!("{CONFIGS}/{name}.toml --out out {}", sets(overrides))).stderr;
     assert!(!stderr.contains("WARN"), "{name}: {stderr}");
     let summary = sandbox.summary("out");
