@@ -8,6 +8,6 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.."
 # shellcheck source=scripts/setup.sh
 source scripts/setup.sh --tests
 status=0
-cargo test --profile checked --locked --no-fail-fast --lib --test suite -- --ignored --nocapture "$@" || status=$?
-cargo test --profile checked --locked --no-fail-fast --no-default-features --test io_errors -- --ignored --nocapture "$@" || status=$?
+cargo test --release --locked --no-fail-fast --lib --test suite -- --ignored --nocapture "$@" || status=$?
+cargo test --release --locked --no-fail-fast --no-default-features --test io_errors -- --ignored --nocapture "$@" || status=$?
 exit "$status"

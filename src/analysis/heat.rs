@@ -23,12 +23,15 @@ pub struct Heat {
 
 impl Heat {
     /// The fitted correlation, by lag.
-    pub fn curve(&self, k: f64, interval: f64) -> Box<dyn Iterator<Item = f64>> {
-        let amplitude = self.amplitude;
-        match &self.joint {
-            Some(joint) => Box::new(joint.shape.exact_entropy(k, interval).map(move |c| amplitude * c)),
-            None => Box::new(exponential(amplitude, self.diffusivity.value * k * k * interval)),
-        }
+    pub fn curve(&self, formula: Longitudinal, k: f64, interval: f64) -> impl Iterator<Item = f64> {
+        let (model, shape) = match &self.joint {
+            Some(joint) => (DensityModel::Exact, joint.shape),
+            None => (
+                DensityModel::SmallK,
+                Longitudinal { thermal_diffusivity: self.diffusivity.value, ..formula },
+            ),
+        };
+        line_shape(model, shape, k, interval).map(|c| self.amplitude * c)
     }
 }
 

@@ -211,7 +211,7 @@ fn mode_results(config: &Config, blocks: &[Block], mode: usize) -> ModeResults {
         entropy.curve(
             entropy_decay,
             heat::line_shape(model, theory.longitudinal(), k, interval),
-            fits.heat.iter().flat_map(|fit| fit.curve(k, interval)),
+            fits.heat.iter().flat_map(|fit| fit.curve(theory.longitudinal(), k, interval)),
         ),
         vorticity.curve(expected.shear, exponential(1.0, rate(theory.viscosity().total)), fitted_shear),
     ];

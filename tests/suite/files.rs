@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::path::Path;
 
-use crate::harness::{BINARY, Outcome, Sandbox, mpirun, sets};
+use crate::harness::{BINARY, Outcome, Sandbox, assert_fails_once, mpirun, sets};
 
 const FIXTURES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures");
 const SHORT: &str =
@@ -169,20 +169,6 @@ fn traced(sandbox: &Sandbox, options: &str, arguments: &str) -> Outcome {
     let outcome = sandbox.execute(&line.split_whitespace().collect::<Vec<_>>());
     assert!(sandbox.read("trace").contains("INJECTED"), "{options}: {}", outcome.stderr);
     outcome
-}
-
-fn assert_fails_once(outcome: &Outcome, cause: &str) {
-    let errors: Vec<_> = outcome.stderr.lines().filter(|line| line.starts_with("error:")).collect();
-    assert!(
-        outcome.status == Some(1) && errors.len() == 1 && errors[0].contains(cause),
-        "{}",
-        outcome.stderr
-    );
-    assert!(
-        !outcome.stderr.contains("--overwrite") && !outcome.stderr.contains("finished;"),
-        "{}",
-        outcome.stderr
-    );
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::harness::{Sandbox, assert_agrees, measured, number, sets, simulate};
+use crate::harness::{Sandbox, assert_agrees, assert_fails_once, measured, number, sets, simulate};
 use crate::layouts::results;
 
 pub const CONFIGS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/configs");
@@ -281,11 +281,8 @@ fn a_hot_or_fast_flow_is_warned_of() {
     );
     assert!(outcome.stdout.contains("heated the fluid by"), "{}", outcome.stdout);
     let runaway = Sandbox::new().launch(2, &sets("fluid.cells=[8,8] force.acceleration=100 run.replicas=1"));
-    assert!(
-        runaway.status == Some(1) && runaway.stderr.matches("has run away").count() == 1,
-        "{}",
-        runaway.stderr
-    );
+    assert_fails_once(&runaway, "has run away");
+    assert_eq!(runaway.stderr.matches("has run away").count(), 1);
 }
 
 #[test]

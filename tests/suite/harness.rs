@@ -21,6 +21,13 @@ pub struct Outcome {
     pub stderr: String,
 }
 
+/// Checks for status 1 and one message that holds `cause`, with no claim of success or advice to start again.
+pub fn assert_fails_once(Outcome { status, stderr, .. }: &Outcome, cause: &str) {
+    let errors: Vec<_> = stderr.lines().filter(|line| line.starts_with("error:")).collect();
+    assert!(*status == Some(1) && errors.len() == 1 && errors[0].contains(cause), "{stderr}");
+    assert!(!stderr.contains("--overwrite") && !stderr.contains("finished;"), "{stderr}");
+}
+
 /// `--set` before each of the space-separated `overrides`.
 pub fn sets(overrides: &str) -> String {
     overrides.split_whitespace().map(|assignment| format!(" --set {assignment}")).collect()

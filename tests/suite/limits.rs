@@ -1,6 +1,6 @@
 //! Extreme input: it is simulated exactly or refused, and no sound run is failed.
 
-use crate::harness::{Sandbox, assert_agrees, measured, number, sets, simulate};
+use crate::harness::{Sandbox, assert_agrees, assert_fails_once, measured, number, sets, simulate};
 use crate::judgement::THERMOSTAT;
 
 #[test]
@@ -72,11 +72,8 @@ fn a_cell_too_full_for_its_sums_ends_the_run() {
     let sandbox = Sandbox::new();
     sandbox.python("import numpy as np; np.save('start.npy', np.random.default_rng(1).normal([3.5, 3.5, 0, 0], [0, 0, 1e-3, 1e-3], (400_000, 4)))");
     let outcome = sandbox.launch(2, &sets("run.replicas=1 run.steps=5 run.initial_state=start.npy"));
-    assert!(
-        outcome.status == Some(1) && outcome.stderr.matches("one cell holds").count() == 1,
-        "{}",
-        outcome.stderr
-    );
+    assert_fails_once(&outcome, "one cell holds");
+    assert_eq!(outcome.stderr.matches("one cell holds").count(), 1);
 }
 
 #[test]
