@@ -15,6 +15,7 @@ PATH=$PWD/.venv/bin:$PATH
 cargo fmt --check
 cargo clippy --profile checked --locked --all-targets -- -D warnings
 cargo clippy --profile checked --locked --all-targets --no-default-features -- -D warnings
+scripts/check_imports.py
 grep -rlE '^#!/.*(bash|sh)$' .ci docker scripts | xargs shellcheck -x
 ruff check .
 ruff format --check .

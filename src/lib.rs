@@ -35,6 +35,6 @@ mod testing;
 mod theory;
 
 #[doc(hidden)]
-pub use cli::main as command_line;
+pub use cli::command_line;
 pub use fluid::Particle;
 pub use library::{Config, Error, Results, Simulation, run};

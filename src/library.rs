@@ -7,10 +7,10 @@ use std::time::Instant;
 use crate::config::{self, Settings};
 use crate::error::refuse;
 use crate::fluid::{Kernel, Particle};
-use crate::measure::{Probes, Record};
-use crate::output::{Reuse, Status, Stored, Summary, claim};
+use crate::measure::{Ensemble, Probes};
+use crate::output::{Reuse, Status, Summary, claim};
 use crate::parallel::Comm;
-use crate::run::{Campaign, Control, Plan, Signals, Stepper, Study, configure, memory};
+use crate::run::{ResourceEstimate, RunQueue, RunSet, Signals, Stepper, StopPolicy, configure, memory};
 
 /// Why something could not be done. Its text names the cause.
 #[derive(Debug, thiserror::Error)]
@@ -61,9 +61,8 @@ impl Simulation {
         let mut config = config.0.clone();
         (config.measure.modes, config.measure.green_kubo, config.run.replicas) = (Vec::new(), false, 1);
         let start = || {
-            memory::require(&Comm::solo(), Plan::new(&config, 1)?.memory(0))?;
-            let slab = Stepper::empty_slab(&config, &Comm::solo(), Kernel::available()[0])?;
-            let mut stepper = Stepper::new(&config, Comm::solo(), slab);
+            memory::require(&Comm::solo(), ResourceEstimate::new(&config, 1)?.memory(0))?;
+            let mut stepper = Stepper::new(&config, &Comm::solo(), Comm::solo(), Kernel::available()[0])?;
             stepper.start(&config, 0)?;
             Ok(Self { stepper, probes: Probes::default() })
         };
@@ -94,30 +93,30 @@ impl Simulation {
 
     /// The `state_hash` of a run with one replica that ended here.
     pub fn state_hash(&mut self) -> String {
-        let mut record = Record::default();
-        record.add_to_hash(&self.stepper.totals());
-        record.hash_text()
+        let mut ensemble = Ensemble::default();
+        ensemble.add_to_hash(&self.stepper.totals());
+        ensemble.hash_text()
     }
 }
 
 /// Runs and measures `config` as the command line does, into a new or empty `folder`.
 pub fn run(config: &Config, folder: impl AsRef<Path>) -> Result<Results, Error> {
     let (config, comm) = (&config.0, Comm::solo());
-    let studies = [Study { name: String::new(), keys: Vec::new(), configs: vec![config.clone()] }];
+    let sets = [RunSet { name: String::new(), keys: Vec::new(), configs: vec![config.clone()] }];
     let work = || {
-        let campaign = Campaign::new(&studies);
-        campaign.check(&comm)?;
-        let (folder, lock) = claim(Some(folder.as_ref()), Reuse::Refuse, &campaign.contents())?;
-        let mut control = Control::new(
+        let queue = RunQueue::new(&sets);
+        queue.check(&comm)?;
+        let (folder, lock) = claim(Some(folder.as_ref()), Reuse::Refuse, &queue.contents())?;
+        let mut policy = StopPolicy::new(
             Signals::default(),
             Instant::now(),
-            config.run.wall_time.map(|span| span.0),
+            config.run.wall_time.map(|time| time.0),
             &folder,
             lock.tenure.clone(),
             &comm,
         )?;
-        campaign.run(&folder, &comm, Kernel::available()[0], &mut control, &mut |_| {})?;
-        Ok(Results(Summary::new(config, &Stored::read(folder.path())?)))
+        let mut harvest = queue.run(&folder, &comm, Kernel::available()[0], &mut policy, &mut |_| {})?;
+        Ok(Results(harvest.summaries.remove(&0).expect("a lone run is analysed on rank 0")))
     };
     work().map_err(Error)
 }

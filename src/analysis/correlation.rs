@@ -2,9 +2,10 @@
 
 use super::estimate::{Fit, Measured, NoFit};
 use super::jackknife::Jackknife;
-use super::length::{self, BLOCK_DECAY_TIMES};
+use super::length;
+use super::length::BLOCK_DECAY_TIMES;
 use crate::config::Config;
-use crate::measure::{Block, Channel};
+use crate::measure::{Block, Fluctuation};
 use crate::theory::form_factor;
 
 /// A function of time or frequency, for a table or a plot. What is unknown is NaN.
@@ -37,7 +38,7 @@ impl Curve {
     }
 }
 
-/// The mean correlation of one channel over modes of equal |k|, with the cells' form factor
+/// The mean correlation of one fluctuation over modes of equal |k|, with the cells' form factor
 /// divided out.
 pub struct Correlation<'a> {
     pub config: &'a Config,
@@ -48,12 +49,13 @@ pub struct Correlation<'a> {
 }
 
 impl<'a> Correlation<'a> {
-    pub fn new(config: &'a Config, blocks: &[Block], channel: Channel, modes: &[usize]) -> Self {
+    pub fn new(config: &'a Config, blocks: &[Block], fluctuation: Fluctuation, modes: &[usize]) -> Self {
         let pool = |block: &Block| {
             let mut sums = vec![0.0; block.counts.len()];
             for &mode in modes {
                 let factor = form_factor(config.fluid.wave_vector(&config.measure.modes[mode]));
-                for (lag, (sum, term)) in sums.iter_mut().zip(block.series(channel.series(mode))).enumerate()
+                for (lag, (sum, term)) in
+                    sums.iter_mut().zip(block.series(fluctuation.series(mode))).enumerate()
                 {
                     *sum += term / modes.len() as f64 / if lag > 0 { factor } else { 1.0 };
                 }

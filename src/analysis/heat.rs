@@ -1,10 +1,11 @@
 //! D_T from the entropy correlation, which is one exponential only while sound is weakly damped.
 
 use super::correlation::Correlation;
-use super::decay::{self, exponential};
+use super::decay::exponential;
 use super::estimate::{Fit, Measured};
 use super::judgement::{Regime, root_mean_square};
-use super::longitudinal::{self, LongitudinalFit};
+use super::longitudinal::LongitudinalFit;
+use super::{decay, longitudinal};
 use crate::config::DensityModel;
 use crate::theory::Longitudinal;
 

@@ -2,7 +2,7 @@
 
 use super::estimate::{Fit, NoFit};
 use crate::config::Config;
-use crate::measure::{first_block, green_kubo};
+use crate::measure::{first_block, green_kubo_block};
 
 /// Decay times in a block, for blocks to count as independent.
 pub const BLOCK_DECAY_TIMES: f64 = 5.0;
@@ -55,7 +55,6 @@ pub fn of_flow(config: &Config, duration: f64) -> Fit<()> {
 
 /// `steps` are those measured over all replicas.
 pub fn of_green_kubo(config: &Config, steps: u64) -> Fit<()> {
-    let needed =
-        (FEWEST_BLOCKS as u64).div_ceil(config.run.replicas as u64) * green_kubo::first_block(config);
+    let needed = (FEWEST_BLOCKS as u64).div_ceil(config.run.replicas as u64) * green_kubo_block(config);
     require(config, steps as f64, needed as f64, "Green-Kubo errors need".into(), needed)
 }

@@ -1,18 +1,18 @@
 //! Spectra, fits and error bars: pure functions of the measured data.
 
 mod correlation;
-mod decay;
+pub mod decay;
 mod estimate;
 mod flow;
 mod forecast;
 mod green_kubo;
-mod heat;
+pub mod heat;
 mod jackknife;
 mod judgement;
-mod least_squares;
-mod length;
-mod longitudinal;
-mod spectrum;
+pub mod least_squares;
+pub mod length;
+pub mod longitudinal;
+pub mod spectrum;
 mod transport;
 
 pub use correlation::Curve;

@@ -6,9 +6,11 @@ use num_complex::Complex64;
 use rand::RngExt;
 use rand_distr::StandardNormal;
 
-use super::{Estimate, Transport, analyze, length};
+use super::estimate::Estimate;
+use super::length;
+use super::transport::{Transport, analyze};
 use crate::config::Config;
-use crate::fluid::Key;
+use crate::fluid::StreamKey;
 use crate::measure::{Block, correlator};
 use crate::testing::config;
 use crate::theory::{Longitudinal, form_factor};
@@ -76,7 +78,7 @@ struct Tally {
 fn tally((cells, tau): (usize, f64), seeds: u64) -> Tally {
     let mut tally = Tally::default();
     for seed in 0..seeds {
-        let mut random = Key::new(seed, cells).stream();
+        let mut random = StreamKey::new(seed, cells).stream();
         let (sides, mode) = if seed % 4 < 2 { ("1,1", "1,0,0") } else { ("1", "1,0") };
         let fluid =
             format!("fluid.cells=[{cells},{sides}] measure.modes=[[{mode}]] fluid.tau={tau} fluid.kT=1");

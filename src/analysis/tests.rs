@@ -1,7 +1,8 @@
 use std::f64::consts::TAU;
 
+use super::correlation::Curve;
 use super::jackknife::Jackknife;
-use super::*;
+use super::transport::{Transport, analyze};
 use crate::config::Config;
 use crate::measure::Block;
 use crate::testing::config;

@@ -3,14 +3,15 @@
 use serde::Serialize;
 
 use super::correlation::{Correlation, Curve};
-use super::decay::{self, Decay, exponential};
+use super::decay::{Decay, exponential};
 use super::estimate::{Estimate, Fit, Measured, NoFit};
-use super::heat::{self, Heat};
+use super::heat::{Heat, line_shape};
 use super::judgement::Regime;
-use super::longitudinal::{self, LongitudinalFit, line_shape};
-use super::spectrum::{self, structure_factor};
+use super::longitudinal::LongitudinalFit;
+use super::spectrum::structure_factor;
+use super::{decay, heat, longitudinal, spectrum};
 use crate::config::{Config, DensityModel, Flow};
-use crate::measure::{Block, Channel};
+use crate::measure::{Block, Fluctuation};
 
 /// `transport` in summary.json.
 #[derive(Clone, Debug, Serialize)]
@@ -66,7 +67,7 @@ pub struct ModeResults {
     /// Why S(k,ω) has no values, if it has none.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub spectrum_reason: Option<String>,
-    /// The correlations, in the order of [`Channel::ALL`].
+    /// The correlations, in the order of [`Fluctuation::ALL`].
     #[serde(skip)]
     pub correlations: [Curve; 3],
     #[serde(skip)]
@@ -90,9 +91,22 @@ pub fn analyze(config: &Config, blocks: &[Block]) -> (Transport, DensityFits, Ve
         .filter(|&mode| config.fluid.wave_number(&modes[mode]) <= lowest * (1.0 + 1e-12))
         .collect();
     let models = [DensityModel::Exact, DensityModel::SmallK];
-    let fits = Fits::new(config, blocks, &shell, &models);
+    let of_shell = (!shell.is_empty()).then(|| correlations(config, blocks, &shell));
+    let fits = of_shell
+        .as_ref()
+        .map_or_else(|| vec![Fits::none(config); 2], |of_shell| Fits::new(config, of_shell, &models));
+    let model = config.analysis.density_model;
+    let of_mode = |mode: usize| match &of_shell {
+        Some(own) if shell == [mode] => {
+            mode_results(config, mode, own, &fits[usize::from(model != models[0])])
+        }
+        _ => {
+            let own = correlations(config, blocks, &[mode]);
+            mode_results(config, mode, &own, &Fits::new(config, &own, &[model])[0])
+        }
+    };
     let [exact, small_k] = [0, 1].map(|index| fits[index].transport(config, models[index]));
-    let transport = match config.analysis.density_model {
+    let transport = match model {
         DensityModel::Exact => exact.clone(),
         DensityModel::SmallK => small_k.clone(),
     };
@@ -101,42 +115,44 @@ pub fn analyze(config: &Config, blocks: &[Block]) -> (Transport, DensityFits, Ve
         sound_attenuation: fitted.sound_attenuation,
         thermal_diffusivity: fitted.thermal_diffusivity_from_density,
     });
-    (
-        transport,
-        DensityFits { exact, small_k },
-        (0..modes.len()).map(|mode| mode_results(config, blocks, mode)).collect(),
-    )
+    (transport, DensityFits { exact, small_k }, (0..modes.len()).map(of_mode).collect())
+}
+
+/// The correlations of some modes taken together, in the order of [`Fluctuation::ALL`].
+fn correlations<'a>(config: &'a Config, blocks: &[Block], modes: &[usize]) -> [Correlation<'a>; 3] {
+    Fluctuation::ALL.map(|fluctuation| Correlation::new(config, blocks, fluctuation, modes))
 }
 
 impl Fits {
+    /// For a run without modes.
+    fn none(config: &Config) -> Self {
+        let reason = NoFit::because(match config.flow() {
+            Some(Flow::Rest) if config.walls.is_some() => {
+                "equilibrium fits need a periodic fluid, without walls"
+            }
+            _ if config.is_undriven() => "no Fourier mode was measured",
+            _ => "equilibrium fits need a periodic fluid that nothing drives",
+        });
+        Self { k: 0.0, shear: Err(reason.clone()), heat: Err(reason.clone()), density: Err(reason) }
+    }
+
     /// One for each of the density's line shapes `models`.
-    fn new(config: &Config, blocks: &[Block], modes: &[usize], models: &[DensityModel]) -> Vec<Self> {
-        let without_heat = |k: f64, shear: Fit<Decay>, reason: NoFit| {
-            vec![Self { k, shear, heat: Err(reason.clone()), density: Err(reason) }; models.len()]
-        };
-        if modes.is_empty() {
-            let reason = NoFit::because(match config.flow() {
-                Some(Flow::Rest) if config.walls.is_some() => {
-                    "equilibrium fits need a periodic fluid, without walls"
-                }
-                _ if config.is_undriven() => "no Fourier mode was measured",
-                _ => "equilibrium fits need a periodic fluid that nothing drives",
-            });
-            return without_heat(0.0, Err(reason.clone()), reason);
-        }
-        let [density, entropy, vorticity] =
-            Channel::ALL.map(|channel| Correlation::new(config, blocks, channel, modes));
+    fn new(
+        config: &Config,
+        [density, entropy, vorticity]: &[Correlation; 3],
+        models: &[DensityModel],
+    ) -> Vec<Self> {
         let (theory, k) = (config.theory(), density.k);
-        let shear = decay::fit(&vorticity, theory.decay_times(k).shear, Regime::of_momentum(&theory, k));
+        let shear = decay::fit(vorticity, theory.decay_times(k).shear, Regime::of_momentum(&theory, k));
         if config.collision.is_thermostatted() {
             let reason =
                 NoFit::because("a thermostat destroys the heat mode, and makes sound no longer adiabatic");
-            return without_heat(k, shear, reason);
+            return vec![Self { k, shear, heat: Err(reason.clone()), density: Err(reason) }; models.len()];
         }
-        let heat = heat::fit(&entropy, &density);
+        let heat = heat::fit(entropy, density);
         let of_density = |model: DensityModel| {
-            let alone = longitudinal::fit(&density, None, model);
-            let is_joint = model == DensityModel::Exact && longitudinal::is_overdamped(&density);
+            let alone = longitudinal::fit(density, None, model);
+            let is_joint = model == DensityModel::Exact && longitudinal::is_overdamped(density);
             match heat.clone().map(|heat| heat.joint) {
                 Ok(Some(joint)) if is_joint => Ok(LongitudinalFit {
                     thermal_diffusivity: alone.and_then(|fit| fit.thermal_diffusivity),
@@ -189,11 +205,13 @@ impl Fits {
     }
 }
 
-fn mode_results(config: &Config, blocks: &[Block], mode: usize) -> ModeResults {
+fn mode_results(
+    config: &Config,
+    mode: usize,
+    [density, entropy, vorticity]: &[Correlation; 3],
+    fits: &Fits,
+) -> ModeResults {
     let (theory, model) = (config.theory(), config.analysis.density_model);
-    let fits = Fits::new(config, blocks, &[mode], &[model]).remove(0);
-    let [density, entropy, vorticity] =
-        Channel::ALL.map(|channel| Correlation::new(config, blocks, channel, &[mode]));
     let (k, interval) = (density.k, density.interval);
     let expected = theory.decay_times(k);
     let density_decay = expected.longitudinal;
@@ -218,8 +236,8 @@ fn mode_results(config: &Config, blocks: &[Block], mode: usize) -> ModeResults {
     // The formulas set the window, unless the fluid has shown itself to be much slower.
     let measured_decay = fits.density.as_ref().map_or(0.0, |fit| fit.shape.lasts(k));
     let window_decay = if measured_decay > 1.5 * density_decay { measured_decay } else { density_decay };
-    let (mut spectrum, window_length) = structure_factor(&density, window_decay, &correlations[0].fit);
-    let spectrum_reason = spectrum::obstacle(&density, density_decay);
+    let (mut spectrum, window_length) = structure_factor(density, window_decay, &correlations[0].fit);
+    let spectrum_reason = spectrum::obstacle(density, density_decay);
     if spectrum_reason.is_some() {
         [&mut spectrum.value, &mut spectrum.error, &mut spectrum.fit]
             .into_iter()
@@ -234,9 +252,9 @@ fn mode_results(config: &Config, blocks: &[Block], mode: usize) -> ModeResults {
     };
     let heat_capacity = (theory.dimension as f64 + 2.0) / 2.0;
     let sum_rules = SumRules {
-        density: sum_rule(&density, density_decay, &correlations[0], 1.0),
-        entropy: sum_rule(&entropy, entropy_decay, &correlations[1], heat_capacity * theory.kt * theory.kt),
-        momentum: sum_rule(&vorticity, expected.shear, &correlations[2], theory.kt),
+        density: sum_rule(density, density_decay, &correlations[0], 1.0),
+        entropy: sum_rule(entropy, entropy_decay, &correlations[1], heat_capacity * theory.kt * theory.kt),
+        momentum: sum_rule(vorticity, expected.shear, &correlations[2], theory.kt),
     };
     let mode = config.measure.modes[mode].clone();
     ModeResults {

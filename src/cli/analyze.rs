@@ -4,25 +4,28 @@ use std::ffi::OsStr;
 use std::path::PathBuf;
 
 use super::args::AnalyzeArgs;
-use super::print;
-use crate::config::{Config, Settings};
+use super::print::print;
+use crate::config::Config;
 use crate::error::{Result, refuse};
-use crate::output::{Contents, Folder, Lock, Reuse, Stored, Summary, SweepTable, claim, ledger, names};
+use crate::output::{
+    Contents, Folder, Lock, Measurements, Reuse, Summary, SweepAxes, SweepTable, claim, ledger, names,
+    publish_run, publish_sweep,
+};
 
 pub fn analyze(args: &AnalyzeArgs) -> Result<()> {
     let source = Folder::at(&args.dir);
     if source.is_file()? {
         refuse!("{} holds no results: it is not a folder", args.dir.display());
     }
-    if source.has(names::STORED)? {
+    if source.has(names::MEASUREMENTS)? {
         return analyze_run(args, &source);
     }
-    match SweepTable::reread(&source)? {
-        Some(sweep) => analyze_sweep(args, &source, sweep),
+    match SweepAxes::read(&source)? {
+        Some(axes) => analyze_sweep(args, &source, axes),
         None => refuse!(
             "{} holds no results: it has neither {} nor {}",
             args.dir.display(),
-            names::STORED,
+            names::MEASUREMENTS,
             names::SWEEP_TABLE
         ),
     }
@@ -39,7 +42,7 @@ fn claim_target(args: &AnalyzeArgs, contents: &Contents) -> Result<(Folder, Lock
 fn redo(args: &AnalyzeArgs, source: &Folder, target: &Folder) -> Result<Summary> {
     let (config, stored) = load(source, &args.set)?;
     let summary = Summary::new(&config, &stored);
-    summary.write(target, args.out.as_ref().map(|_| &stored)).map(|()| summary)
+    publish_run(&summary, target, args.out.as_ref().map(|_| &stored)).map(|()| summary)
 }
 
 fn analyze_run(args: &AnalyzeArgs, source: &Folder) -> Result<()> {
@@ -60,13 +63,13 @@ fn settle(args: &AnalyzeArgs, folder: &Folder) -> Result<()> {
     }
 }
 
-fn analyze_sweep(args: &AnalyzeArgs, source: &Folder, SweepTable { keys, rows }: SweepTable) -> Result<()> {
+fn analyze_sweep(args: &AnalyzeArgs, source: &Folder, axes: SweepAxes) -> Result<()> {
     // Everything is read once before anything is written.
-    let begun = source.names()?;
-    let configs = rows.iter().map(|row| {
-        let point = source.child(&row.folder);
+    let (begun, points): (_, Vec<_>) = (source.names()?, (0..axes.points.len()).map(names::point).collect());
+    let configs = points.iter().map(|name| {
+        let point = source.child(name);
         let has_results =
-            row.status() != "pending" || begun.contains(&row.folder) && point.has(names::STORED)?;
+            begun.contains(name) && (point.has(names::MEASUREMENTS)? || point.has(names::SUMMARY)?);
         has_results.then(|| load(&point, &args.set).map(|(config, _)| config)).transpose()
     });
     let configs: Vec<_> = configs.collect::<Result<_>>()?;
@@ -74,21 +77,21 @@ fn analyze_sweep(args: &AnalyzeArgs, source: &Folder, SweepTable { keys, rows }:
         Contents::Sweep(configs.iter().map(|config| config.as_ref().map(Contents::Analysis)).collect());
     let (target, _lock) = claim_target(args, &contents)?;
     ledger::reserve(&target, contents.listing())?;
-    for (row, _) in rows.iter().zip(&configs).filter(|(_, config)| config.is_some()) {
-        redo(args, &source.child(&row.folder), &target.child(&row.folder))?;
-        settle(args, &target.child(&row.folder))?;
+    for (name, _) in points.iter().zip(&configs).filter(|(_, config)| config.is_some()) {
+        redo(args, &source.child(name), &target.child(name))?;
+        settle(args, &target.child(name))?;
     }
-    let sweep = SweepTable::read(&target, keys, rows.into_iter().map(|row| row.values).collect())?;
-    sweep.write(&target)?;
+    let sweep = SweepTable::gather(&target, axes)?;
+    publish_sweep(&sweep, &target)?;
     settle(args, &target)?;
     print(&sweep)
 }
 
 /// The measurements in `folder`, and their config with the analysis overridden.
-fn load(folder: &Folder, overrides: &[String]) -> Result<(Config, Stored)> {
+fn load(folder: &Folder, overrides: &[String]) -> Result<(Config, Measurements)> {
     Summary::check_format(folder)?;
-    let stored = Stored::read(folder.path())?;
-    let mut settings = Settings::parse(&stored.config, "the stored config")?;
+    let stored = Measurements::open(folder)?;
+    let mut settings = stored.config.settings()?;
     for assignment in overrides {
         settings.set(assignment)?;
         if !assignment.trim().to_lowercase().starts_with("analysis.") {

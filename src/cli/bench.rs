@@ -1,12 +1,13 @@
 //! `srd-mpi bench`.
 
 use super::args::BenchArgs;
-use super::{input, print_as};
+use super::input;
+use super::print::print_as;
 use crate::config::Settings;
 use crate::error::Result;
 use crate::output::{Bench, Network};
 use crate::parallel::Comm;
-use crate::run::{Job, project};
+use crate::run::{ReplicaRunner, ResourceEstimate, memory, project};
 
 /// Particle-steps for each rank where the user sets no `run.steps`: a few seconds' work.
 const DEFAULT_WORK: f64 = 1e9;
@@ -25,10 +26,11 @@ pub fn bench(args: &BenchArgs, comm: &Comm) -> Result<()> {
         config.run.warmup = config.run.warmup.min(config.run.steps / 10);
     }
 
-    let mut job = Job::new(&config, comm, args.kernel.choose(comm)?)?;
-    let performance = job.time()?;
+    memory::require(comm, ResourceEstimate::new(&config, comm.size())?.memory(comm.rank()))?;
+    let mut runner = ReplicaRunner::new(&config, comm, args.kernel.choose(comm)?)?;
+    let performance = runner.time()?;
     let network = Network { latency_us: args.latency, bandwidth_gb_per_s: args.bandwidth };
     let model = project(&config, &performance, network);
-    let bench = Bench { performance, floor_ns_per_particle_step: job.floor(), model };
+    let bench = Bench { performance, floor_ns_per_particle_step: runner.floor(), model };
     if comm.is_root() { print_as(args.json, &bench) } else { Ok(()) }
 }

@@ -10,7 +10,7 @@ const BAR_STEPS: u64 = 1000;
 /// The time between log lines grows with the run, from the first of these to the second.
 const LOG_PERIODS: (Duration, Duration) = (Duration::from_secs(5), Duration::from_secs(300));
 
-pub struct Reporter {
+pub struct ProgressDisplay {
     /// Draws nothing unless standard error is a terminal.
     bar: ProgressBar,
     start: Instant,
@@ -19,7 +19,7 @@ pub struct Reporter {
     first: Option<(Duration, f64)>,
 }
 
-impl Reporter {
+impl ProgressDisplay {
     pub fn new(visible: bool) -> Self {
         let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {elapsed} gone, {msg} left")
             .expect("a valid template");

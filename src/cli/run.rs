@@ -3,60 +3,61 @@
 use std::time::Instant;
 
 use super::args::{Launch, PaperArgs, RunArgs};
-use super::progress::Reporter;
-use super::{logging, print};
+use super::logging;
+use super::print::print;
+use super::progress::ProgressDisplay;
 use crate::analysis::forecast;
 use crate::error::Result;
-use crate::output::{Folder, Reuse, Status, Stored, Summary, Tenure, claim, names};
+use crate::output::{Folder, Reuse, Status, Tenure, claim, names};
 use crate::parallel::{Comm, slurm};
-use crate::run::{Campaign, Control, Signals, Study, paper, resume};
+use crate::run::{Harvest, RunQueue, RunSet, Signals, StopPolicy, paper, resume};
 
 /// What has to be set up before MPI starts.
-pub struct Early {
+pub struct Startup {
     pub start: Instant,
     pub signals: Signals,
 }
 
-pub fn run(args: &RunArgs, early: &Early, comm: &Comm) -> Result<Status> {
-    let mut studies = [Study::new("", &args.input.settings(comm)?, comm)?];
-    launch(&mut studies, &args.launch, early, comm, |studies, folder, _| match &studies[0] {
-        sweep if sweep.is_sweep() => print(&sweep.table(folder)?),
-        single => print(&Summary::new(&single.configs[0], &Stored::read(folder.path())?)),
+pub fn run(args: &RunArgs, startup: &Startup, comm: &Comm) -> Result<Status> {
+    let mut sets = [RunSet::new("", &args.input.settings(comm)?, comm)?];
+    launch(&mut sets, &args.launch, startup, comm, |_, _, harvest| {
+        harvest.tables.iter().try_for_each(print)?;
+        harvest.summaries.values().try_for_each(print)
     })
 }
 
-pub fn paper(args: &PaperArgs, early: &Early, comm: &Comm) -> Result<Status> {
-    let mut studies = paper::studies(args.quick, &args.set, comm)?;
-    launch(&mut studies, &args.launch, early, comm, |studies, folder, status| {
-        if status == Status::Stopped {
+pub fn paper(args: &PaperArgs, startup: &Startup, comm: &Comm) -> Result<Status> {
+    let mut sets = paper::studies(args.quick, &args.set, comm)?;
+    launch(&mut sets, &args.launch, startup, comm, |sets, folder, harvest| {
+        if harvest.status == Status::Stopped {
             return Ok(());
         }
-        paper::write_figures(studies, folder)?;
+        paper::write_figures(sets, folder, harvest.summaries)?;
         print(&format!("{}\n", folder.join(names::REPORT).display()))
     })
 }
 
-/// Runs `studies` into a result folder. Rank 0 then calls `conclude`.
+/// Runs `sets` into a result folder. Rank 0 then calls `conclude`.
 fn launch(
-    studies: &mut [Study],
+    sets: &mut [RunSet],
     args: &Launch,
-    early: &Early,
+    startup: &Startup,
     comm: &Comm,
-    conclude: impl Fn(&[Study], &Folder, Status) -> Result<()>,
+    conclude: impl Fn(&[RunSet], &Folder, Harvest) -> Result<()>,
 ) -> Result<Status> {
-    let campaign = Campaign::new(studies);
+    let queue = RunQueue::new(sets);
     let kernel = args.kernel.choose(comm)?;
     if args.dry_run {
-        warn(&campaign);
-        let description = campaign.describe(args.ranks.map_or(comm.size(), |ranks| ranks as usize))?;
+        warn(&queue);
+        let description = queue.describe(args.ranks.map_or(comm.size(), |ranks| ranks as usize))?;
         comm.on_root(|| print(&description))?;
         return if args.ranks.is_some() {
             Ok(Status::Finished)
         } else {
-            campaign.check(comm).map(|()| Status::Finished)
+            queue.check(comm).map(|()| Status::Finished)
         };
     }
-    campaign.check(comm)?;
+    queue.check(comm)?;
 
     let reuse = match (args.resume, args.overwrite) {
         (true, _) => Reuse::Keep,
@@ -65,38 +66,38 @@ fn launch(
     };
     let mut lock = None;
     let folder = comm.on_root(|| {
-        let (folder, held) = claim(args.out.as_deref(), reuse, &campaign.contents())?;
+        let (folder, held) = claim(args.out.as_deref(), reuse, &queue.contents())?;
         lock = Some(held);
         logging::copy_to(&folder.join(names::LOG)).map(|()| folder)
     })?;
-    resume::inherit(studies, &folder, comm)?;
-    let campaign = Campaign::new(studies);
-    warn(&campaign);
+    resume::inherit(sets, &folder, comm)?;
+    let queue = RunQueue::new(sets);
+    warn(&queue);
     tracing::info!(
         "{} run(s) on {} rank(s), {} kernel, into {}",
-        campaign.configs().len(),
+        queue.configs().len(),
         comm.size(),
         kernel.name(),
         folder.path().display()
     );
 
-    let wall_time =
-        campaign.configs().iter().filter_map(|config| config.run.wall_time).map(|span| span.0).min();
-    let queue_time = comm.on_root(slurm::time_left).map(|left| left + early.start.elapsed());
-    let mut control = Control::new(
-        early.signals.clone(),
-        early.start,
+    let wall_time = queue.configs().iter().filter_map(|config| config.run.wall_time).map(|time| time.0).min();
+    let queue_time = comm.on_root(slurm::time_left).map(|left| left + startup.start.elapsed());
+    let mut policy = StopPolicy::new(
+        startup.signals.clone(),
+        startup.start,
         wall_time.into_iter().chain(queue_time).min(),
         &folder,
         lock.as_ref().map_or_else(Tenure::default, |lock| lock.tenure.clone()),
         comm,
     )?;
-    let mut reporter = Reporter::new(comm.is_root());
-    let status = campaign.run(&folder, comm, kernel, &mut control, &mut |share| reporter.update(share))?;
-    drop(reporter);
+    let mut display = ProgressDisplay::new(comm.is_root());
+    let harvest = queue.run(&folder, comm, kernel, &mut policy, &mut |share| display.update(share))?;
+    drop(display);
+    let status = harvest.status;
 
     // The other ranks wait: a launcher kills rank 0 once one of them leaves with status 75.
-    comm.on_root(|| conclude(studies, &folder, status))?;
+    comm.on_root(|| conclude(sets, &folder, harvest))?;
     match status {
         Status::Finished => tracing::info!("finished; results are in {}", folder.path().display()),
         Status::Stopped => tracing::warn!(
@@ -107,10 +108,8 @@ fn launch(
     Ok(status)
 }
 
-fn warn(campaign: &Campaign) {
-    let all = campaign
-        .configs()
-        .into_iter()
-        .flat_map(|config| config.warnings().into_iter().chain(forecast(config)));
+fn warn(queue: &RunQueue) {
+    let all =
+        queue.configs().into_iter().flat_map(|config| config.warnings().into_iter().chain(forecast(config)));
     all.collect::<std::collections::BTreeSet<_>>().iter().for_each(|warning| tracing::warn!("{warning}"));
 }

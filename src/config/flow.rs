@@ -2,60 +2,50 @@
 
 use std::f64::consts::{PI, SQRT_2, TAU};
 
-use super::schema::{Config, Force, ForceKind, Shear, WallKind, Walls};
-use super::value::{choice, number};
-use super::{Settings, schema::Fluid};
+use super::initial_state::MAX_FLOW_SPEED;
+use super::keys::{Config, Force, ForceKind, WallKind, Walls};
+use super::settings::Settings;
 use crate::error::{Result, refuse};
 
-/// The fastest flow allowed, in thermal speeds. Velocities are exact up to thirty times that.
-pub const MAX_FLOW_SPEED: f64 = 1000.0;
-
-pub fn read(settings: &Settings, fluid: &Fluid) -> Result<(Option<Force>, Option<Walls>, Option<Shear>)> {
-    let required = |key: &str| settings.get(key, number)?.ok_or_else(|| settings.blame(key, "must be set"));
-    let force = settings.has_section("force").then(|| {
-        let kind = settings.get("force.kind", choice(ForceKind::CHOICES))?.unwrap_or(ForceKind::Constant);
-        required("force.acceleration").map(|acceleration| Force { kind, acceleration })
-    });
-    let walls = settings.has_section("walls").then(|| -> Result<Walls> {
-        let boundary = settings.get("walls.boundary", choice(WallKind::CHOICES))?.unwrap_or(WallKind::NoSlip);
-        Ok(Walls { boundary, velocity: settings.get("walls.velocity", number)?.unwrap_or(0.0) })
-    });
-    let shear = settings.has_section("shear").then(|| required("shear.rate").map(|rate| Shear { rate }));
-    let (force, walls, shear) = (force.transpose()?, walls.transpose()?, shear.transpose()?);
-
-    match (force, walls, shear) {
-        (_, Some(_), Some(_)) => refuse!(
-            "[walls] and [shear] can't be combined: each sets the boundary along y. For shear between walls, set walls.velocity"
-        ),
-        (Some(_), _, Some(_)) => {
-            refuse!("[force] and [shear] can't be combined: the sliding images would feel different flows")
+impl Config {
+    /// Refuses drives that don't go together, or are too fast.
+    pub(super) fn check_flow(&self, settings: &Settings) -> Result<()> {
+        let Self { ref fluid, force, walls, shear, .. } = *self;
+        match (force, walls, shear) {
+            (_, Some(_), Some(_)) => refuse!(
+                "[walls] and [shear] can't be combined: each sets the boundary along y. For shear between walls, set walls.velocity"
+            ),
+            (Some(_), _, Some(_)) => {
+                refuse!(
+                    "[force] and [shear] can't be combined: the sliding images would feel different flows"
+                )
+            }
+            (Some(Force { kind: ForceKind::Sine, .. }), Some(_), _) => {
+                refuse!("force.kind = \"sine\" and [walls] can't be combined: the sine is periodic along y")
+            }
+            (_, Some(Walls { boundary: WallKind::Slip, velocity }), _) if velocity != 0.0 => {
+                return Err(settings.blame("walls.velocity", "walls.boundary = \"slip\" drags nothing along"));
+            }
+            _ => {}
         }
-        (Some(Force { kind: ForceKind::Sine, .. }), Some(_), _) => {
-            refuse!("force.kind = \"sine\" and [walls] can't be combined: the sine is periodic along y")
+        let speeds = [
+            ("force.acceleration", force.map(|force| force.acceleration * fluid.tau)),
+            ("walls.velocity", walls.map(|walls| walls.velocity)),
+            ("shear.rate", shear.map(|shear| shear.rate * fluid.cells[1] as f64)),
+        ];
+        for (key, speed) in speeds {
+            if speed.is_some_and(|speed| speed.abs() > MAX_FLOW_SPEED * fluid.kt.sqrt()) {
+                return Err(settings.blame(key, &format!("gives speeds above {MAX_FLOW_SPEED} √kT")));
+            }
+            if speed.is_some_and(|speed| speed != 0.0 || walls.is_some())
+                && fluid.mean_velocity.iter().any(|&u| u != 0.0)
+            {
+                return Err(settings
+                    .blame("fluid.mean_velocity", "can't be combined with [force], [walls] or [shear]"));
+            }
         }
-        (_, Some(Walls { boundary: WallKind::Slip, velocity }), _) if velocity != 0.0 => {
-            return Err(settings.blame("walls.velocity", "walls.boundary = \"slip\" drags nothing along"));
-        }
-        _ => {}
+        Ok(())
     }
-    let speeds = [
-        ("force.acceleration", force.map(|force| force.acceleration * fluid.tau)),
-        ("walls.velocity", walls.map(|walls| walls.velocity)),
-        ("shear.rate", shear.map(|shear| shear.rate * fluid.cells[1] as f64)),
-    ];
-    for (key, speed) in speeds {
-        if speed.is_some_and(|speed| speed.abs() > MAX_FLOW_SPEED * fluid.kt.sqrt()) {
-            return Err(settings.blame(key, &format!("gives speeds above {MAX_FLOW_SPEED} √kT")));
-        }
-        if speed.is_some_and(|speed| speed != 0.0 || walls.is_some())
-            && fluid.mean_velocity.iter().any(|&u| u != 0.0)
-        {
-            return Err(
-                settings.blame("fluid.mean_velocity", "can't be combined with [force], [walls] or [shear]")
-            );
-        }
-    }
-    Ok((force, walls, shear))
 }
 
 /// The steady flow along x that a set-up has.

@@ -1,7 +1,8 @@
-//! What an unknown key or choice may have meant. No hint is better than a far one.
+//! What an unknown key may have meant.
 
 use super::keys::KEYS;
-use super::vocabulary::{ADVICE, CHOICES, SECTIONS, SYNONYMS};
+use super::spelling::{is_same, letters, nearest};
+use super::vocabulary::{ADVICE, SECTIONS, SYNONYMS};
 
 /// Sections whose words are about the fluid and its steps. Elsewhere, `density` or `dt` is something else's.
 const GENERAL_SECTIONS: [&str; 4] = ["", "fluid", "collision", "run"];
@@ -9,7 +10,7 @@ const GENERAL_SECTIONS: [&str; 4] = ["", "fluid", "collision", "run"];
 const VAGUE_NAMES: [&str; 4] = ["kind", "rate", "every", "velocity"];
 
 /// What to tell someone who has typed `key`, which is not one of [`KEYS`].
-pub fn for_key(key: &str) -> String {
+pub fn key_hint(key: &str) -> String {
     let (typed_section, name) = key.rsplit_once('.').unwrap_or(("", key));
     let unplaced = || format!("the sections are {} and sweep", sections().join(", "));
     let Some(section) = section_meant(typed_section) else {
@@ -30,23 +31,9 @@ pub fn for_key(key: &str) -> String {
     hint.unwrap_or_else(|| if section.is_empty() { unplaced() } else { contents(section) })
 }
 
-/// What to tell someone who has typed `word`, which is not one of `choices`.
-pub fn for_choice(word: &str, choices: &[&str]) -> String {
-    let ask = |choice: &str| format!("did you mean \"{choice}\"?");
-    let foreign = CHOICES
-        .iter()
-        .find(|(words, choice, _)| {
-            choices.contains(choice) && words.split(' ').any(|known| is_same(word, known))
-        })
-        .map(|&(_, choice, hint)| if hint.is_empty() { ask(choice) } else { hint.into() });
-    let near = || nearest(word, choices.iter().map(|&choice| (choice, ask(choice))));
-    let lead = foreign.or_else(near).map_or("the".into(), |hint| hint + " The");
-    format!("{lead} choices are: {}", choices.join(", "))
-}
-
 /// Each key's section and name.
 fn keys() -> impl Iterator<Item = (&'static str, &'static str)> {
-    KEYS.iter().filter_map(|key| key.split_once('.'))
+    KEYS.iter().map(|key| key.parts())
 }
 
 fn sections() -> Vec<&'static str> {
@@ -73,7 +60,7 @@ fn section_meant(typed: &str) -> Option<&'static str> {
 fn words(section: &str) -> Vec<(&'static str, String)> {
     let ask = |key: &str, note: &str| format!("did you mean `{key}`? {note}").trim_end().to_owned();
     // Each word comes with the section that it is about.
-    let names = KEYS.iter().zip(keys()).map(|(&key, (home, name))| {
+    let names = KEYS.iter().map(|key| (key.name, key.parts())).map(|(key, (home, name))| {
         (if VAGUE_NAMES.contains(&name) && !section.is_empty() { key } else { name }, home, ask(key, ""))
     });
     let synonyms = SYNONYMS.iter().flat_map(|&(words, key, note)| {
@@ -109,42 +96,6 @@ fn misspelt_word(section: &str, name: &str) -> Option<String> {
     let long = || words(section).into_iter().filter(|(word, _)| is_long(word));
     nearest(name, own.map(|(section, name)| (name, format!("did you mean `{section}.{name}`?"))))
         .or_else(|| nearest(name, long()))
-}
-
-/// What goes with the word that `typed` misspells or shortens, unless another fits as well.
-fn nearest<'a, T: PartialEq>(typed: &str, words: impl Iterator<Item = (&'a str, T)>) -> Option<T> {
-    let mut near: Vec<_> =
-        words.filter_map(|(word, meaning)| Some((distance(typed, word)?, meaning))).collect();
-    near.sort_by_key(|&(distance, _)| distance);
-    let mut near = near.into_iter();
-    let (least, meaning) = near.next()?;
-    near.all(|(distance, other)| distance > least || other == meaning).then_some(meaning)
-}
-
-/// The slips between two words, if there are few for their length. Stopping short counts as three.
-fn distance(typed: &str, word: &str) -> Option<usize> {
-    let (mut typed, mut word) = (letters(typed), letters(word));
-    let slips = strsim::generic_damerau_levenshtein(&typed, &word);
-    if slips <= (typed.len().max(word.len()) / 4).min(2) {
-        return Some(slips);
-    }
-    if typed.len() >= 3 && word.starts_with(&typed) {
-        return Some(3);
-    }
-    // The only slip that leaves a word of three letters recognisable is a swap.
-    typed.sort_unstable();
-    word.sort_unstable();
-    (word.len() == 3 && slips == 1 && typed == word).then_some(1)
-}
-
-/// Whether the two differ only in case and punctuation. M and m are not the same symbol.
-fn is_same(typed: &str, word: &str) -> bool {
-    if word.chars().count() == 1 { typed == word } else { letters(typed) == letters(word) }
-}
-
-/// The first 100 letters, digits and plus signs, in lower case.
-fn letters(word: &str) -> Vec<char> {
-    word.chars().filter(|&c| c.is_alphanumeric() || c == '+').flat_map(char::to_lowercase).take(100).collect()
 }
 
 #[cfg(test)]

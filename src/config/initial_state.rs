@@ -7,9 +7,10 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::flow::MAX_FLOW_SPEED;
 use crate::error::{Error, Result, refuse};
 
+/// The fastest flow or imported particle allowed, in thermal speeds. Velocities are exact up to thirty times that.
+pub const MAX_FLOW_SPEED: f64 = 1000.0;
 /// Rows read at a time.
 const CHUNK: u64 = 1 << 15;
 /// NumPy's own limit on the size of a header.

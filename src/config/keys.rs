@@ -1,58 +1,187 @@
-//! The names that a config may use.
+//! Every config key, declared once. Its parsing, its limits, its field in summary.json, its line of
+//! the template and its row of the reference all follow from here.
+//!
+//! A key's doc comment is its text in the reference, and the first sentence its remark in the template.
 
-use super::hints;
+use std::ops::RangeInclusive;
+use std::sync::LazyLock;
 
-/// Every key, as `section.name`.
-pub const KEYS: &[&str] = &[
-    "fluid.cells",
-    "fluid.density",
-    "fluid.kT",
-    "fluid.mean_free_path",
-    "fluid.tau",
-    "fluid.mean_velocity",
-    "collision.angle",
-    "collision.grid_shift",
-    "collision.rule",
-    "collision.thermostat",
-    "collision.angular_momentum",
-    "force.kind",
-    "force.acceleration",
-    "walls.boundary",
-    "walls.velocity",
-    "shear.rate",
-    "run.steps",
-    "run.warmup",
-    "run.seed",
-    "run.replicas",
-    "run.slabs",
-    "run.checkpoint_every",
-    "run.checkpoint_interval",
-    "run.wall_time",
-    "run.initial_state",
-    "measure.modes",
-    "measure.every",
-    "measure.max_lag",
-    "measure.green_kubo",
-    "measure.green_kubo_lags",
-    "measure.profile_bins",
-    "output.save_modes",
-    "output.final_state",
-    "output.snapshot_every",
-    "output.fields_every",
-    "analysis.fit_range",
-    "analysis.density_model",
-    "analysis.window",
-];
+use super::declare::Fallback::{Estimated, Implied, Is, Required, Unset}; // keep
+use super::declare::OnResume::{Fixed, Free, Movable}; // keep
+use super::declare::{Key, Section, choices, read_key, section, sections};
+use super::entries::Entries;
+use super::form::{Count, FilePath, Form, Interval, List, Mode, Number, NumberIn, OneOf, Optional, Switch};
+use super::initial_state::Census;
+use super::rule::Rule;
+use super::wall_time::{Time, WallTime};
 
-/// The key as [`KEYS`] spells it, or else a message that says what may have been meant.
-pub fn canonical(key: &str) -> Result<&'static str, String> {
-    let known = KEYS.iter().copied().find(|known| known.eq_ignore_ascii_case(key));
-    known.ok_or_else(|| format!("unknown key `{key}`; {}", hints::for_key(key)))
+const MAX_AXIS: u64 = 1 << 20;
+pub const MAX_STEPS: u64 = 1_000_000_000_000;
+/// Most lags chosen by default.
+pub const DEFAULT_MAX_LAGS: u64 = 1 << 14;
+pub const PATHS: RangeInclusive<f64> = 1e-6..=1e4;
+
+pub static KEYS: LazyLock<Vec<Key>> = LazyLock::new(Config::keys);
+
+sections! {
+    /// Checked parameters, with every default filled in. It serialises as `config` in summary.json.
+    Config {
+        fluid: Fluid,
+        collision: Collision,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        force: Option<Force>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        walls: Option<Walls>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        shear: Option<Shear>,
+        run: Run,
+        measure: Measure,
+        output: Output,
+        analysis: Analysis,
+    }
+    {
+        /// What `run.initial_state` holds, once it has been read.
+        imported: Option<Census>,
+        /// Where this differs from what the user set, and why.
+        notes: Vec<String>,
+        /// The keys whose values are our estimates.
+        estimated: Vec<String>,
+    }
 }
 
-pub fn is_section(name: &str) -> bool {
-    KEYS.iter()
-        .filter_map(|key| key.split('.').next())
-        .chain(["sweep"])
-        .any(|section| section.eq_ignore_ascii_case(name))
+choices! {
+    Thermostat { None = "none", Maxwell = "maxwell" }
+    ForceKind { Constant = "constant", Sine = "sine" }
+    WallKind { NoSlip = "no-slip", Slip = "slip" }
+    DensityModel { Exact = "exact", SmallK = "small-k" }
+    Window { Tukey = "tukey", Hann = "hann", Rectangular = "rectangular" }
+}
+
+section! {
+    fluid: Fluid {
+        /// The sides of the box, two for 2D and three for 3D. Slabs are cut along the last
+        cells: Vec<usize> = List(2..=3, Count(1..=MAX_AXIS)), Is("[32, 32]"), Fixed;
+        /// M, the mean number of particles in a cell. The box holds the nearest whole number, 2 to 1e13
+        density: f64 = NumberIn(1e-6..=1e5), Is("15"), Fixed;
+        /// The temperature, in place of λ. A config may give both only if they agree, and `--set` of one
+        /// drops the other
+        kt as "kT": f64 = NumberIn(1e-31..=1e27), Implied("from λ", "1.0"), Fixed;
+        /// λ = τ√kT
+        mean_free_path: f64 = NumberIn(PATHS), Is("1.0"), Fixed;
+        /// τ, the time step. Set alone it leaves λ at 1, so kT = 1/τ², with a warning
+        tau: f64 = NumberIn(1e-9..=1e9), Is("1.0"), Fixed;
+        /// Of the whole fluid, up to 100√kT. Measurements are made in its frame
+        mean_velocity: Vec<f64> = List(2..=3, Number), Implied("zero", "[0, 0]"), Fixed;
+    }
+}
+
+section! {
+    #[derive(Copy)]
+    collision: Collision {
+        /// α, in degrees
+        angle: f64 = NumberIn(-360.0..=360.0), Is("120"), Fixed;
+        /// The random shift that gives Galilean invariance
+        grid_shift: bool = Switch, Is("true"), Fixed;
+        /// What happens in a cell
+        rule: Rule = OneOf(Rule::CHOICES), Is(r#""srd""#), Fixed;
+        /// What holds the fluid at kT
+        thermostat: Thermostat = OneOf(Thermostat::CHOICES), Is(r#""none""#), Fixed;
+        /// Whether each cell conserves it
+        angular_momentum: bool = Switch, Is("false"), Fixed;
+    }
+}
+
+section! {
+    #[derive(Copy)]
+    force: Force {
+        /// Along x, either a or a·sin(2πy/L_y)
+        kind: ForceKind = OneOf(ForceKind::CHOICES), Is(r#""constant""#), Fixed;
+        /// a
+        acceleration: f64 = Number, Required("1e-5"), Fixed;
+    }
+}
+
+section! {
+    #[derive(Copy)]
+    walls: Walls {
+        /// At y = 0 and y = L_y
+        boundary: WallKind = OneOf(WallKind::CHOICES), Is(r#""no-slip""#), Fixed;
+        /// The upper wall's, along x. The lower wall has the opposite
+        velocity: f64 = Number, Is("0.0"), Fixed;
+    }
+}
+
+section! {
+    #[derive(Copy)]
+    shear: Shear {
+        /// Lees-Edwards ∂u_x/∂y. Like any drive, it may give speeds up to 1000√kT
+        rate: f64 = Number, Required("1e-3"), Fixed;
+    }
+}
+
+section! {
+    run: Run {
+        /// Measured steps of each replica, after the warm-up
+        steps: u64 = Count(0..=MAX_STEPS), Is("50_000"), Free;
+        /// Steps before those
+        warmup: u64 = Count(0..=MAX_STEPS), Estimated("1000, or eight relaxation times of a flow", "1000"), Fixed;
+        /// Of all random numbers
+        seed: u64 = Count(0..=i64::MAX as u64), Is("1"), Fixed;
+        /// Independent boxes, which share the ranks
+        replicas: usize = Count(1..=100_000), Is("1"), Fixed;
+        /// The fewest ranks that share one box. Raise it when a rank can't hold a replica
+        slabs: usize = Count(1..=MAX_AXIS), Is("1"), Free;
+        /// In steps, the warm-up included
+        checkpoint_every: Option<u64> = Optional(Count(1..=MAX_STEPS)), Unset("10_000"), Free;
+        /// Wall-clock time between checkpoints
+        checkpoint_interval: WallTime = Time, Is(r#""10m""#), Free;
+        /// Stop with a checkpoint before this. Write "MM:SS", "HH:MM:SS", "D-HH:MM:SS", or units as in
+        /// "90s" or "30min". "30M", which could be months, is refused
+        wall_time: Option<WallTime> = Optional(Time), Unset(r#""23:50:00""#), Free;
+        /// A .npy file to start from. See [Outputs](outputs.md#states-in-and-out)
+        initial_state: Option<String> = Optional(FilePath), Unset(r#""start.npy""#), Movable;
+    }
+}
+
+section! {
+    measure: Measure {
+        /// Wave vectors in units of 2π/L. None may be zero or beyond half the cells, and [] measures none
+        modes: Vec<Vec<i64>> = List(0..=1024, Mode),
+            Estimated("each axis, [1, 1] and [2, 0]", "[[1, 0], [0, 1], [1, 1], [2, 0]]"), Fixed;
+        /// Steps between samples of modes or profiles
+        every: u64 = Count(1..=MAX_STEPS / DEFAULT_MAX_LAGS), Estimated("from the decay times; 20 in a flow", "1"), Fixed;
+        /// In steps. Modes × lags may reach 2²⁰
+        max_lag: u64 = Count(1..=MAX_STEPS), Estimated("six decay times of the slowest mode", "600"), Fixed;
+        /// G(nτ), H(nτ), their sums, p₂ and p₃
+        green_kubo: bool = Switch, Is("false"), Fixed;
+        /// The last n
+        green_kubo_lags: usize = Count(2..=100_000), Estimated("20, or six decay times", "20"), Fixed;
+        /// Bins across a flow
+        profile_bins: usize = Count(4..=100_000), Estimated("4 a cell, at most 1024", "128"), Fixed;
+    }
+}
+
+section! {
+    output: Output {
+        /// Writes modes.npy
+        save_modes: bool = Switch, Is("false"), Fixed;
+        /// Writes final_state.npy
+        final_state: bool = Switch, Is("false"), Free;
+        /// Measured steps between frames of snapshots.gsd, for OVITO
+        snapshot_every: Option<u64> = Optional(Count(1..=MAX_STEPS)), Unset("1000"), Fixed;
+        /// Measured steps between frames of fields.pvd, for ParaView
+        fields_every: Option<u64> = Optional(Count(1..=MAX_STEPS)), Unset("1000"), Fixed;
+    }
+}
+
+section! {
+    #[derive(Copy)]
+    analysis: Analysis {
+        /// In measured decay times
+        fit_range: [f64; 2] = Interval(NumberIn(0.0..=100.0)), Is("[0.1, 1.5]"), Free;
+        /// The line shape behind the reported c, Γ and γ
+        density_model: DensityModel = OneOf(DensityModel::CHOICES), Is(r#""exact""#), Free;
+        /// The lag window of S(k,ω)
+        window: Window = OneOf(Window::CHOICES), Is(r#""tukey""#), Free;
+    }
 }

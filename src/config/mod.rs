@@ -1,32 +1,37 @@
 //! TOML in, checked parameters out.
 
+mod adopt;
+mod declare;
+mod derived;
+mod entries;
 mod flow;
+mod form;
 mod hints;
 mod initial_state;
 mod keys;
 mod read;
+mod rule;
 mod sampling;
-mod schema;
 mod settings;
-mod span;
+mod spelling;
 mod stored;
 mod sweep;
+pub mod template;
 pub mod text;
-mod value;
 mod vocabulary;
+mod wall_time;
 mod warnings;
 
-pub use flow::{Flow, MAX_FLOW_SPEED};
-pub use initial_state::StateFile;
-pub use keys::KEYS;
-pub use schema::{Config, DensityModel, Force, ForceKind, Rule, WallKind, Window};
+pub use flow::Flow;
+pub use initial_state::{MAX_FLOW_SPEED, StateFile};
+pub use keys::{Collision, Config, DensityModel, Force, ForceKind, KEYS, Thermostat, WallKind, Window};
+pub use rule::Rule;
 pub use settings::Settings;
-pub use span::Span;
+pub use stored::StoredConfig;
 pub use sweep::Sweep;
+pub use template::template;
+pub use wall_time::WallTime;
 pub use warnings::MAX_MACH;
-
-/// What `srd-mpi init` prints.
-pub const TEMPLATE: &str = include_str!("../../configs/template.toml");
 
 #[cfg(test)]
 mod tests;

@@ -1,31 +1,23 @@
-//! The keys and values that a user gave, each with the place it came from.
+//! A config as it was written: from TOML and `--set` to the entries of known keys.
 
-use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
 
-use super::keys::{canonical, is_section};
+use super::entries::{Entries, Entry};
+use super::hints::key_hint;
+use super::keys::KEYS;
 use super::text::slip;
 use crate::error::{Error, Result, refuse};
 
 /// The origin of the values that apply when no config is given.
 const EMBEDDED: &str = "the default config";
 
-#[derive(Clone, Debug)]
-pub struct Entry {
-    pub value: Value,
-    /// `file:line`, or `--set`.
-    pub origin: String,
-    /// What a path in the value is relative to.
-    pub base: PathBuf,
-}
-
 /// A config before it is checked and its defaults are filled in.
 #[derive(Clone, Debug, Default)]
 pub struct Settings {
-    entries: BTreeMap<&'static str, Entry>,
+    pub(super) entries: Entries,
     sweep: Vec<(&'static str, Entry)>,
 }
 
@@ -65,13 +57,13 @@ impl Settings {
     fn add(&mut self, key: &str, value: Value, origin: String) -> Result<()> {
         let (is_swept, key) = resolve(key, &origin)?;
         let swept = self.sweep.iter().find(|(other, _)| *other == key).map(|(_, entry)| entry);
-        if let Some(earlier) = if is_swept { swept } else { self.entries.get(key) } {
+        if let Some(earlier) = if is_swept { swept } else { self.entries.0.get(key) } {
             refuse!("{origin}: `{key}` is also set at {}", earlier.origin);
         }
         if is_swept {
             self.sweep.push((key, Entry { value, origin, base: PathBuf::new() }));
         } else {
-            self.entries.insert(key, Entry { value, origin, base: PathBuf::new() });
+            self.entries.0.insert(key, Entry { value, origin, base: PathBuf::new() });
         }
         Ok(())
     }
@@ -92,7 +84,7 @@ impl Settings {
             other != known && ![other, known].iter().all(|key| Self::TEMPERATURE_KEYS.contains(key))
         };
         self.sweep.retain(|(other, _)| differs(other));
-        self.entries.retain(|other, _| is_swept || differs(other));
+        self.entries.0.retain(|other, _| is_swept || differs(other));
         self.add(key, value, origin.to_owned())
     }
 
@@ -102,12 +94,13 @@ impl Settings {
     }
 
     pub(crate) fn remove(&mut self, key: &str) {
-        self.entries.remove(key);
+        self.entries.0.remove(key);
     }
 
     /// Makes the paths set so far relative to `folder`.
     pub(crate) fn rooted_at(mut self, folder: &Path) -> Self {
         self.entries
+            .0
             .values_mut()
             .chain(self.sweep.iter_mut().map(|(_, entry)| entry))
             .for_each(|entry| entry.base = folder.into());
@@ -117,16 +110,12 @@ impl Settings {
     /// Fixes a swept key at one of its values.
     pub(super) fn choose(&mut self, key: &'static str, value: &Value, list: &Entry) -> Result<()> {
         self.replace(key, value.clone(), &list.origin)?;
-        self.entries.entry(key).and_modify(|entry| entry.base.clone_from(&list.base));
+        self.entries.0.entry(key).and_modify(|entry| entry.base.clone_from(&list.base));
         Ok(())
     }
 
-    pub(super) fn has_section(&self, section: &str) -> bool {
-        self.entries.keys().any(|key| key.split('.').next() == Some(section))
-    }
-
     pub(crate) fn is_empty(&self) -> bool {
-        self.entries.is_empty() && self.sweep.is_empty()
+        self.entries.0.is_empty() && self.sweep.is_empty()
     }
 
     pub(crate) fn has(&self, key: &str) -> bool {
@@ -138,9 +127,14 @@ impl Settings {
         self.entry(key).is_some_and(|entry| !entry.origin.starts_with(EMBEDDED))
     }
 
-    pub(super) fn entry(&self, key: &str) -> Option<&Entry> {
+    /// An error that shows where `key` was set, and to what.
+    pub(super) fn blame(&self, key: &str, problem: &str) -> Error {
+        self.entries.blame(key, problem)
+    }
+
+    fn entry(&self, key: &str) -> Option<&Entry> {
         assert_eq!(canonical(key), Ok(key), "a key that is read must be listed");
-        self.entries.get(key)
+        self.entries.0.get(key)
     }
 }
 
@@ -165,6 +159,16 @@ fn flatten<'a>(
             (_, value) => found.push((key.span().start, name, value)),
         }
     }
+}
+
+/// The key as it is declared, or else a message that says what may have been meant.
+fn canonical(key: &str) -> std::result::Result<&'static str, String> {
+    let known = KEYS.iter().map(|known| known.name).find(|known| known.eq_ignore_ascii_case(key));
+    known.ok_or_else(|| format!("unknown key `{key}`; {}", key_hint(key)))
+}
+
+fn is_section(name: &str) -> bool {
+    KEYS.iter().map(|key| key.parts().0).chain(["sweep"]).any(|section| section.eq_ignore_ascii_case(name))
 }
 
 /// Whether `key` lies under `sweep`, and the known key that it names.

@@ -2,42 +2,43 @@
 
 use serde_json::Value;
 
-use super::keys::KEYS;
-use super::schema::Fluid;
-use super::{Config, Settings};
+use super::declare::{OnResume, Section};
+use super::keys::{Config, Fluid, KEYS};
+use super::settings::Settings;
+use crate::codec::named;
 use crate::error::Result;
 
-/// Keys that change neither the particles nor what has been measured.
-const FREE_KEYS: &[&str] = &[
-    "run.steps",
-    "run.slabs",
-    "run.checkpoint_every",
-    "run.checkpoint_interval",
-    "run.wall_time",
-    "output.final_state",
-];
+/// It stays readable when later releases add keys.
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+pub struct StoredConfig {
+    /// With every default filled in.
+    pub toml: String,
+    /// The keys whose values were our estimates.
+    pub estimated: Vec<String>,
+}
+
+named!(StoredConfig { toml, estimated });
+
+impl StoredConfig {
+    pub fn settings(&self) -> Result<Settings> {
+        Settings::parse(&self.toml, "the stored config")
+    }
+
+    pub fn open(&self) -> Result<Config> {
+        Ok(Config { estimated: self.estimated.clone(), ..Config::new(&self.settings()?)? })
+    }
+}
 
 impl Config {
-    /// TOML with every default filled in. It stays readable when later versions add keys.
-    pub(crate) fn to_toml(&self) -> String {
-        toml::to_string(self).expect("a config is a table of tables")
-    }
-
-    pub(crate) fn from_toml(text: &str) -> Result<Self> {
-        Self::new(&Settings::parse(text, "the stored config")?)
-    }
-
-    /// From `config` in summary.json.
-    pub(crate) fn from_json(config: &Value) -> Option<Self> {
-        let mut sections = config.as_object()?.clone();
-        for section in sections.values_mut() {
-            section.as_object_mut()?.retain(|_, value| !value.is_null());
+    pub(crate) fn stored(&self) -> StoredConfig {
+        StoredConfig {
+            toml: toml::to_string(self).expect("a config is a table of tables"),
+            estimated: self.estimated.clone(),
         }
-        Self::from_toml(&toml::to_string(&sections).ok()?).ok()
     }
 
-    /// Takes over the sampling of a run of `earlier`, where the user has left it to us: this
-    /// release's defaults need not be those that the run began with.
+    /// Takes over the estimates of a run of `earlier`, where the user still leaves them to us: this
+    /// release's need not be those that the run began with.
     pub(crate) fn inherit(&mut self, earlier: &Self) {
         let mut heir = self.clone();
         let (own, theirs) = (&mut heir.measure, &earlier.measure);
@@ -53,37 +54,31 @@ impl Config {
                 heir.fluid = Fluid { cells, density, tau, ..earlier.fluid.clone() };
             }
         }
-        if self.derived.contains(&"measure.every") {
-            own.every = theirs.every;
-        }
-        if self.derived.contains(&"measure.max_lag") {
-            own.max_lag = theirs.max_lag;
-        }
+        self.estimated
+            .iter()
+            .filter(|key| earlier.estimated.contains(key))
+            .for_each(|key| heir.copy(key, earlier));
         if heir.conflict(earlier).is_none() {
             *self = heir;
         }
     }
 
     /// The value of a key as summary.json shows it; null in a force, walls or shear that are off.
-    pub(crate) fn value(&self, key: &str) -> Value {
-        let (section, name) = key.split_once('.').expect("a key has a section");
-        match serde_json::json!(self).get(section) {
-            Some(section) => section.get(name).expect("each key is a field of its section").clone(),
-            None => Value::Null,
-        }
+    pub(crate) fn shown(&self, key: &str) -> Value {
+        self.value(key).unwrap_or_default()
     }
 
     /// What stops this config from carrying on a run of `earlier`, if anything does.
     pub(crate) fn conflict(&self, earlier: &Self) -> Option<String> {
-        // The same file may be reached by another path.
-        let same_start = self.run.initial_state.is_some() == earlier.run.initial_state.is_some();
-        let changed = KEYS.iter().filter(|key| {
-            !key.starts_with("analysis.") && !FREE_KEYS.contains(key) && self.value(key) != earlier.value(key)
+        let changes = KEYS.iter().filter_map(|key| {
+            let (was, is) = (earlier.shown(key.name), self.shown(key.name));
+            let has_changed = match key.on_resume {
+                OnResume::Fixed => was != is,
+                OnResume::Free => false,
+                OnResume::Movable => was.is_null() != is.is_null(),
+            };
+            has_changed.then(|| format!("{} was {was} and is now {is}", key.name))
         });
-        let changed = changed.filter(|&&key| !(same_start && key == "run.initial_state"));
-        let changes: Vec<_> = changed
-            .map(|key| format!("{key} was {} and is now {}", earlier.value(key), self.value(key)))
-            .collect();
-        (!changes.is_empty()).then(|| changes.join("; "))
+        changes.reduce(|all, change| all + "; " + &change)
     }
 }

@@ -3,8 +3,9 @@
 use toml::Value;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use super::settings::Entry;
-use super::{Config, Settings};
+use super::entries::Entry;
+use super::keys::Config;
+use super::settings::Settings;
 use crate::error::{Result, refuse};
 
 const MAX_POINTS: usize = 10_000;

@@ -1,4 +1,9 @@
-use super::*;
+use super::declare::{Fallback, Key};
+use super::keys::{Config, KEYS};
+use super::settings::Settings;
+use super::sweep::Sweep;
+use super::template::template;
+use super::text;
 use crate::testing::config;
 
 fn refusal(text: &str) -> String {
@@ -33,7 +38,7 @@ fn a_filled_in_config_reads_back_as_itself() {
     let original = config(&["fluid.cells=[8,6,4]", "fluid.kT=0.3", "fluid.tau=0.7"]);
     let text = toml::to_string(&original).unwrap();
     let read = Config::new(&Settings::parse(&text, "").unwrap()).unwrap();
-    assert_eq!(read, Config { derived: Vec::new(), ..original });
+    assert_eq!(read, Config { estimated: Vec::new(), ..original });
 }
 
 #[test]
@@ -157,37 +162,53 @@ fn slips_and_limits_are_named() {
 }
 
 #[test]
-fn the_template_gives_the_defaults_and_names_every_key() {
-    assert_eq!(from_bytes(TEMPLATE.as_bytes()), config(&[]));
-    for key in KEYS {
-        let (section, name) = key.split_once('.').unwrap();
-        let body = TEMPLATE.split_once(&format!("[{section}]")).unwrap().1.split("\n\n").next().unwrap();
-        assert!(
-            body.lines().any(|line| line.trim_start_matches("# ").starts_with(&format!("{name} = "))),
-            "{key}"
-        );
+fn the_template_gives_the_defaults_and_each_of_its_examples_is_allowed() {
+    let text = template();
+    assert_eq!(from_bytes(text.as_bytes()), config(&[]));
+    for key in KEYS.iter() {
+        let (section, name) = key.parts();
+        let body = text.split_once(&format!("[{section}]")).unwrap().1.split("\n\n").next().unwrap();
+        let mut lines =
+            body.lines().filter_map(|line| line.trim_start_matches("# ").strip_prefix(&format!("{name} = ")));
+        let example = format!("{}={}", key.name, lines.next().unwrap().split(" #").next().unwrap());
+        let mut overrides = vec![example.as_str()];
+        overrides.extend((key.name == "force.kind").then_some("force.acceleration=1e-5"));
+        assert!(!config(&overrides).shown(key.name).is_null(), "{example}");
     }
 }
 
 #[test]
-fn the_schema_has_exactly_the_keys() {
-    let flows = [config(&["force.acceleration=1e-5", "walls.velocity=0"]), config(&["shear.rate=1e-3"])];
-    let mut fields = std::collections::BTreeSet::new();
-    for (section, values) in
-        flows.iter().flat_map(|config| serde_json::json!(config).as_object().unwrap().clone())
-    {
-        fields.extend(values.as_object().unwrap().keys().map(|name| format!("{section}.{name}")));
-    }
-    assert_eq!(fields, KEYS.iter().map(|&key| key.to_owned()).collect());
+fn a_resumed_run_keeps_the_estimates_that_it_began_with_but_not_what_a_user_has_dropped() {
+    let now = config(&["walls.velocity=0.1"]);
+    let mut earlier = now.clone();
+    (earlier.run.warmup, earlier.measure.every, earlier.measure.max_lag, earlier.measure.profile_bins) =
+        (77, 3, 3, 9);
+    let inherited = |earlier: &Config| {
+        let (mut heir, earlier) = (now.clone(), earlier.stored().open().unwrap());
+        heir.inherit(&earlier);
+        heir.conflict(&earlier).map_or(Ok(heir), Err)
+    };
+    assert_eq!(inherited(&earlier), Ok(earlier.clone()));
+    earlier.estimated.retain(|key| key != "run.warmup");
+    assert!(inherited(&earlier).unwrap_err().contains("run.warmup was 77"));
 }
 
+/// On a failure, paste the table that this prints into the page.
 #[test]
-fn the_reference_lists_exactly_the_keys() {
+fn the_reference_has_the_declared_row_of_each_key() {
+    let row = |key: &Key| {
+        let default = match key.fallback {
+            Fallback::Is(text) | Fallback::Implied(text, _) | Fallback::Estimated(text, _) => text,
+            Fallback::Unset(_) => "none",
+            Fallback::Required(_) => "required",
+        };
+        format!("| `{}` | {default} | {} | {} |", key.name, (key.limits)(), key.about).replace("|  |", "| |")
+    };
     let page = std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/config.md")).unwrap();
-    let mut listed: Vec<_> =
-        page.lines().filter_map(|line| line.strip_prefix("| `")?.split('`').next()).collect();
-    let mut keys = KEYS.to_vec();
-    listed.sort_unstable();
-    keys.sort_unstable();
-    assert_eq!(listed, keys);
+    let rows: Vec<_> = KEYS.iter().map(row).collect();
+    assert!(
+        page.lines().filter(|line| line.starts_with("| `")).eq(&rows),
+        "docs/config.md should have:\n{}",
+        rows.join("\n")
+    );
 }

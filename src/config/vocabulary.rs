@@ -145,7 +145,7 @@ pub const ADVICE: &[(&str, &str)] = &[
 ];
 
 /// The words, one of the choices that they were typed in place of, and a hint if they don't mean that one.
-pub const CHOICES: &[(&str, &str, &str)] = &[
+pub const CHOICE_WORDS: &[(&str, &str, &str)] = &[
     (
         "mpc mpcd mpc-sr mpc-srd srd-a mpc-srd-a rotation stochastic_rotation stochastic_rotation_dynamics",
         "srd",

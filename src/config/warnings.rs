@@ -1,6 +1,7 @@
 //! Physics that is allowed but probably not meant.
 
-use super::{Config, Flow, Rule};
+use super::flow::Flow;
+use super::keys::Config;
 
 /// Above this Mach number a flow is no longer nearly incompressible.
 pub const MAX_MACH: f64 = 0.3;
@@ -10,7 +11,7 @@ impl Config {
     pub fn warnings(&self) -> Vec<String> {
         let (fluid, angle) = (&self.fluid, self.collision.angle.abs());
         let mut warnings = self.notes.clone();
-        if self.collision.rule != Rule::Srd {
+        if !self.collision.rule.traits().uses_angle {
             // The angle is not used.
         } else if angle % 360.0 == 0.0 {
             warnings.push(format!("collision.angle = {angle} turns nothing: the particles fly freely"));

@@ -1,6 +1,6 @@
 //! The limits within which every integer sum is exact.
 //!
-//! In units of the [`Lattice`]'s, which is within √2 of the thermal speed:
+//! In the unit of the [`VelocityQuantum`], which is within √2 of the thermal speed:
 //!
 //! | Sum | Holds | Kept so by |
 //! |---|---|---|
@@ -8,18 +8,17 @@
 //! | A cell's energy about its mean velocity | 2²⁰ | [`Bounds::check`] |
 //! | The box's Σv² | 2⁵⁵ | the top speed |
 //! | One flight | 2¹⁹ box lengths, or 2⁷ of a long axis | the top speed |
-//! | Fourier modes and Green-Kubo products | 2⁶³ quanta | [`coarsened`] quanta |
+//! | Fourier modes and Green-Kubo products | 2⁶³ quanta | coarsened quanta |
 //! | Profiles, fluxes and triples of partners | 2⁹⁵ quanta | their two words |
 //!
 //! Input that would pass the top speed is refused, and a run that does pass it, or the capacity, ends.
 
-use super::grid::Grid;
-use super::stream::FINE_BITS;
-use super::sums::Lattice;
-use crate::config::{Config, Flow, MAX_FLOW_SPEED, Rule};
+use super::cells::{FINE_BITS, Grid};
+use super::kernels::VelocityQuantum;
+use crate::config::{Config, Flow, MAX_FLOW_SPEED, Thermostat};
 use crate::error::{Result, refuse};
 
-/// No fluid may be faster, in thermal speeds. Velocities stay on their lattice up to three times this.
+/// No fluid may be faster, in thermal speeds. Velocities round to whole quanta up to three times this.
 pub const HIGHEST_SPEED: f64 = 10.0 * MAX_FLOW_SPEED;
 
 const CELL_MOMENTUM: f64 = 0.99 * (1u64 << 27) as f64;
@@ -47,7 +46,7 @@ impl Bounds {
     pub fn new(config: &Config) -> Self {
         let (fluid, grid) = (&config.fluid, Grid::new(&config.fluid.cells));
         let (unit, thermal, particles) =
-            (Lattice::new(fluid.kt).unit, fluid.kt.sqrt(), fluid.particles() as f64);
+            (VelocityQuantum::new(fluid.kt).unit, fluid.kt.sqrt(), fluid.particles() as f64);
         let mean_speed = fluid.mean_velocity.iter().map(|u| u * u).sum::<f64>().sqrt();
         let start = config.imported.map_or(mean_speed, |census| census.top_speed());
         let usual_speed = start + config.flow_speed() + config.wall_speed().abs() + 10.0 * thermal;
@@ -86,9 +85,9 @@ impl Bounds {
             );
         }
         let collision = &config.collision;
-        let scales =
-            collision.rule == Rule::Srd && collision.is_thermostatted() && !collision.angular_momentum;
-        let (energy, most) = (cell_energy(config), CELL_ENERGY * Lattice::new(config.fluid.kt).unit.powi(2));
+        let scales = collision.thermostat == Thermostat::Maxwell && !collision.needs_particles();
+        let (energy, most) =
+            (cell_energy(config), CELL_ENERGY * VelocityQuantum::new(config.fluid.kt).unit.powi(2));
         if (scales || !config.measure.modes.is_empty()) && energy > most {
             refuse!(
                 "the particles of one cell would differ too much in velocity: by an energy of about {:.1e} kT, where the thermostat \
@@ -116,15 +115,6 @@ fn cell_energy(config: &Config) -> f64 {
     (crowd * (d * fluid.kt.max(kt) + spread * spread) + outlier * outlier) / 2.0
 }
 
-/// `quantum`, a power of two, doubled until a term of up to `term` rounds to a whole number of them,
-/// and a sum of up to `sum` fits in one word.
-pub fn coarsened(mut quantum: f64, term: f64, sum: f64) -> f64 {
-    while term > libm::scalbn(quantum, 50) || sum > libm::scalbn(quantum, 62) {
-        quantum *= 2.0;
-    }
-    quantum
-}
-
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
@@ -146,7 +136,7 @@ mod tests {
                 &format!("fluid.mean_velocity=[0,{},0]", speed * path),
             ]);
             let Bounds { top_speed, capacity, usual_speed, .. } = Bounds::new(&config);
-            let (fastest, density) = (top_speed / Lattice::new(config.fluid.kt).spacing, config.fluid.density);
+            let (fastest, density) = (top_speed / VelocityQuantum::new(config.fluid.kt).spacing, config.fluid.density);
             prop_assert!(capacity * fastest < i64::MAX as f64);
             prop_assert!(config.fluid.particles() as f64 * fastest * fastest < i128::MAX as f64);
             prop_assert!(top_speed * crate::fluid::BOX / (thin as f64) < 2f64.powi(51));

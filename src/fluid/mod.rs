@@ -1,47 +1,28 @@
-//! Particles, grid, streaming and collisions. Knows nothing of MPI or of what is measured.
+//! The fluid: particles, cells, streaming and collisions. Knows nothing of MPI or of what is measured.
+//!
+//! `collision/`, `streaming/` and `geometry/` state the physics, `kernels/` makes it fast, and
+//! `slab/` puts them together as the operations of a step.
 
-mod bath;
 mod bounds;
-mod buffer;
-mod canonical;
-mod cell_list;
-mod cell_pass;
-mod collide;
-mod drive;
-mod elementary;
-mod gas;
+mod cells;
+mod collision;
+mod dynamics;
 mod geometry;
-mod grid;
-
+mod kernels;
 mod model;
-mod pack;
-mod particle_pass;
 mod particles;
 mod random;
-mod rotation;
-mod rules;
-mod sample;
-pub mod simd;
 mod slab;
-mod sort;
-mod stream;
-mod sums;
-mod tables;
-mod thermostat;
-mod tiling;
-mod totals;
-mod unpack;
+mod streaming;
 
-pub use bounds::{Bounds, coarsened};
-pub use cell_list::CellList;
-pub use cell_pass::CellObserver;
-pub use drive::FLUX_UNIT;
-pub use grid::{BOX, Domain, Side};
-pub use model::{Boundary, Model};
-pub use pack::Outbox;
-pub use random::Key;
-pub use simd::Kernel;
-pub use slab::{Particle, Slab, Tagged};
-pub use sums::{INTEGER_ROUNDER, Lattice, Moments, quanta};
-pub use tiling::sort_interval;
-pub use totals::Totals;
+pub use bounds::Bounds;
+pub use cells::{BOX, CellList, Domain, GridShift, Side};
+pub use dynamics::Dynamics;
+pub use kernels::{
+    CellObserver, FLUX_UNIT, INTEGER_ROUNDER, Kernel, MAX_WIDTH, Moments, Outbox, Simd, Task,
+    VelocityQuantum, coarsened, quanta, sort_interval,
+};
+pub use model::Model;
+pub use particles::{Column, Particle, ParticleView, Totals};
+pub use random::StreamKey;
+pub use slab::Slab;

@@ -51,15 +51,15 @@ proptest! {
     #![proptest_config(seeded(6000))]
     /// Those that are accepted, and small, are also run and analysed.
     #[test]
-    fn no_config_causes_a_panic(assignments in prop::collection::vec((select(KEYS), select(VALUES)), 1..4)) {
+    fn no_config_causes_a_panic(assignments in prop::collection::vec((select(&KEYS[..]), select(VALUES)), 1..4)) {
         let mut settings = Settings::parse("fluid = { cells = [4, 4], density = 3 }\nrun = { steps = 60, warmup = 1 }", "").unwrap();
         for (key, value) in assignments {
-            settings.set(&format!("{key}={value}")).unwrap();
+            settings.set(&format!("{}={value}", key.name)).unwrap();
         }
         let Ok(config) = configure(&settings, &Comm::solo()) else { return Ok(()) };
-        let (theory, plan) = (TheoryTable::new(&config).to_string(), Plan::new(&config, 1).map(|plan| plan.to_string()));
+        let (theory, plan) = (TheoryTable::new(&config).to_string(), ResourceEstimate::new(&config, 1).map(|plan| plan.to_string()));
         prop_assert!(theory.contains("sound speed") && !plan.unwrap_or_default().contains("NaN"));
-        let stored = config::Config::from_toml(&config.to_toml()).unwrap();
+        let stored = config.stored().open().unwrap();
         prop_assert_eq!(stored.conflict(&config), None);
 
         let steps = (config.run.warmup + config.run.steps + 1000) as f64 * config.run.replicas as f64;
@@ -77,11 +77,11 @@ proptest! {
     #![proptest_config(seeded(2000))]
     #[test]
     fn no_damage_to_a_config_file_causes_a_panic(edits in prop::collection::vec((any::<prop::sample::Index>(), any::<u8>()), 1..6)) {
-        let mut bytes = config::TEMPLATE.as_bytes().to_vec();
+        let mut bytes = config::template().into_bytes();
         for (place, byte) in edits {
             *place.get_mut(&mut bytes) = byte;
         }
-        if let Err(error) = Config::parse(&config::text::decode(&bytes)) {
+        if let Err(error) = Config::parse(&crate::config::text::decode(&bytes)) {
             prop_assert!(error.is_bad_input());
         }
     }

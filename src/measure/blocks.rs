@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::codec::named;
+
 /// Blocks that the replicas of a run share at least, once it is long enough.
 const BLOCKS: usize = 24;
 
@@ -15,6 +17,8 @@ pub struct Block {
     /// The number of terms at each place of a series.
     pub counts: Vec<f64>,
 }
+
+named!(Block { samples, sums, counts });
 
 impl Block {
     pub fn add(&mut self, other: &Self) {
@@ -32,7 +36,7 @@ impl Block {
 
 /// The blocks of one replica. When there are too many, neighbours merge, so their memory is
 /// bounded and their edges don't depend on how long the run was meant to be.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Blocks {
     series: usize,
     places: usize,
@@ -43,6 +47,8 @@ pub struct Blocks {
     blocks: Vec<Block>,
     used: usize,
 }
+
+named!(Blocks { series, places, length, most, blocks, used });
 
 impl Blocks {
     /// The most blocks that one of that many replicas has.

@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 use rustfft::{Fft, FftPlannerScalar};
-use serde::{Deserialize, Serialize};
 
-use super::{Block, Blocks};
+use super::blocks::{Block, Blocks};
+use crate::codec::named;
 
 /// Sums Re a(t) a*(t − lag) for several complex signals, in memory that the run's length doesn't
 /// affect. The correlation is linear: every pair of samples within range counts once.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub struct Correlator {
     /// The series of the blocks that each signal is added to, in rising order.
     outputs: Vec<usize>,
@@ -22,9 +22,10 @@ pub struct Correlator {
     /// Samples in the blocks.
     summed: u64,
     blocks: Blocks,
-    #[serde(skip)]
     transform: Option<Transform>,
 }
+
+named!(Correlator { outputs, max_lag, windows, fresh, summed, blocks } unstored { transform });
 
 /// Working space, made when it is first needed.
 #[derive(Clone)]

@@ -4,14 +4,13 @@
 //! last mark. Every term is rounded to an integer, so the sums don't depend on the layout.
 
 use num_complex::Complex64;
-use serde::{Deserialize, Serialize};
 
+use super::blocks::{Block, Blocks};
 use super::correlator::Correlator;
 use super::wide::{join, split};
-use super::{Block, Blocks};
+use crate::codec::named;
 use crate::config::Config;
-use crate::fluid::simd::{Simd, Task};
-use crate::fluid::{CellList, Lattice, Slab, Tagged, coarsened, quanta};
+use crate::fluid::{CellList, ParticleView, Simd, Slab, Task, VelocityQuantum, coarsened, quanta};
 use crate::parallel::Comm;
 
 /// Steps from one count of partners to the next.
@@ -23,17 +22,21 @@ const BATCH: usize = 512;
 type Sample = [u64; 12];
 
 /// The tags that a particle needs.
-pub fn tags(config: &Config) -> usize {
-    if config.measure.green_kubo { config.fluid.dimension() + 1 } else { 0 }
+pub fn green_kubo_tags(config: &Config) -> &'static [&'static str] {
+    match config.fluid.dimension() {
+        _ if !config.measure.green_kubo => &[],
+        2 => &["origin_vx", "origin_vy", "mark"],
+        _ => &["origin_vx", "origin_vy", "origin_vz", "mark"],
+    }
 }
 
 /// Steps in a block at the start of a run.
-pub fn first_block(config: &Config) -> u64 {
+pub fn green_kubo_block(config: &Config) -> u64 {
     4 * (config.measure.green_kubo_lags as u64 + 1)
 }
 
 /// What a group's rank 0 has summed so far.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub struct GreenKuboSums {
     steps: u64,
     stress: Correlator,
@@ -41,10 +44,12 @@ pub struct GreenKuboSums {
     partners: Blocks,
 }
 
+named!(GreenKuboSums { steps, stress, velocity, partners });
+
 impl GreenKuboSums {
     pub fn new(config: &Config) -> Self {
         let (lags, block, replicas) =
-            (config.measure.green_kubo_lags, first_block(config), config.run.replicas);
+            (config.measure.green_kubo_lags, green_kubo_block(config), config.run.replicas);
         let components = if config.fluid.dimension() == 2 { 1 } else { 3 };
         Self {
             steps: 0,
@@ -78,7 +83,7 @@ impl GreenKuboProbe {
     pub fn new(config: &Config, slab: &Slab) -> Self {
         let model = slab.model();
         let (particles, square) = (model.particles as f64, model.bounds.usual_speed.powi(2));
-        let finest = libm::scalbn(Lattice::new(model.kt).unit.powi(2), -18);
+        let finest = libm::scalbn(VelocityQuantum::new(model.kt).unit.powi(2), -18);
         let quantum = coarsened(finest, model.bounds.top_speed.powi(2), particles * square);
         let components = if model.grid.dimension == 2 { 1.0 } else { 3.0 };
         Self {
@@ -97,18 +102,17 @@ impl GreenKuboProbe {
     pub fn sample(&mut self, slab: &mut Slab, index: u64) {
         let (kernel, domain) = (slab.kernel(), *slab.domain());
         let is_origin = index.is_multiple_of(self.period);
-        let products =
-            Products { particles: slab.tagged(), flow: self.flow, quantum: self.quantum, is_origin };
+        let products = Products { particles: slab.view(), flow: self.flow, quantum: self.quantum, is_origin };
         let mut sample = kernel.run(domain.grid.dimension, products);
 
-        let particles = slab.tagged();
+        let particles = slab.view();
         let marks = &mut particles.tags[domain.grid.dimension * particles.stride..];
         match index % PARTNER_PERIOD {
             // Cells 2³² apart get the same mark, but no two particles from them meet.
             0 => marks
                 .iter_mut()
                 .zip(particles.cells)
-                .for_each(|(mark, &cell)| *mark = domain.global_slot(cell) as u32),
+                .for_each(|(mark, &cell)| *mark = domain.global_slot(cell as usize / 4) as u32),
             1 => sample[4..].copy_from_slice(
                 self.count_partners(particles.cells, marks, domain.slots()).map(split).as_flattened(),
             ),
@@ -165,7 +169,7 @@ impl GreenKuboProbe {
 
 /// The first four words of a [`Sample`]. At a time origin, also tags the velocities.
 struct Products<'a> {
-    particles: Tagged<'a>,
+    particles: ParticleView<'a>,
     flow: [f64; 3],
     quantum: f64,
     is_origin: bool,
@@ -176,7 +180,8 @@ impl Task for Products<'_> {
 
     #[inline(always)]
     fn run<S: Simd, const D: usize>(self) -> Sample {
-        let Self { particles: Tagged { velocity, tags, cells, stride, .. }, flow, quantum, is_origin } = self;
+        let Self { particles: ParticleView { velocity, tags, cells, stride, .. }, flow, quantum, is_origin } =
+            self;
         let whole = |term: f64| quanta(term, quantum) as u64;
         let relative =
             |axis: usize| velocity[axis * stride..][..cells.len()].iter().map(move |v| v - flow[axis]);

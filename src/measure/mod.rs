@@ -2,17 +2,19 @@
 
 mod blocks;
 mod correlator;
-pub mod green_kubo;
+mod ensemble;
+mod green_kubo;
 mod mode_sums;
-mod modes;
+pub mod modes;
 mod probes;
-pub mod profile;
-mod record;
+mod profile;
 mod wide;
 
-pub use blocks::{Block, Blocks};
+pub use blocks::Block;
+pub use ensemble::{Conservation, Ensemble, ReplicaOutcome, Series};
+pub use green_kubo::green_kubo_block;
 #[cfg(test)]
 pub use modes::correlator;
-pub use modes::{Channel, first_block};
-pub use probes::{Probes, Sums};
-pub use record::{Conservation, Record, ReplicaRecord, Series};
+pub use modes::{Fluctuation, first_block};
+pub use probes::{Accumulators, Probes, measured_model};
+pub use profile::move_to_fluid_frame;

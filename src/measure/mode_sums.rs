@@ -6,8 +6,9 @@
 
 use num_complex::Complex64;
 
-use crate::fluid::simd::{MAX_WIDTH, Simd};
-use crate::fluid::{CellObserver, Domain, INTEGER_ROUNDER, Lattice, Model, Moments, coarsened};
+use crate::fluid::{
+    CellObserver, Domain, INTEGER_ROUNDER, MAX_WIDTH, Model, Moments, Simd, VelocityQuantum, coarsened,
+};
 
 /// Count, momentum components and energy, in 3D.
 pub const MAX_FIELDS: usize = 5;
@@ -35,8 +36,8 @@ struct Mode {
 pub struct ModeSums {
     dimension: usize,
     first_layer: usize,
-    /// The lattice, if the fluid may be so fast that a cell's Σv² wraps round.
-    wrapping: Option<Lattice>,
+    /// Set if the fluid may be so fast that a cell's Σv² wraps round.
+    wrapping: Option<VelocityQuantum>,
     /// What each field's integer sums count.
     pub quanta: [f64; MAX_FIELDS],
     /// The current strip's fields.
@@ -81,15 +82,15 @@ impl ModeSums {
             });
         }
         // Each field's unit, and the most that one particle adds to it.
-        let (lattice, speed) = (Lattice::new(model.kt), model.bounds.usual_speed);
-        let mut sizes = [(lattice.unit, speed); MAX_FIELDS];
-        (sizes[0], sizes[dimension + 1]) = ((1.0, 1.0), (lattice.unit * lattice.unit, speed * speed / 2.0));
+        let (quantum, speed) = (VelocityQuantum::new(model.kt), model.bounds.usual_speed);
+        let mut sizes = [(quantum.unit, speed); MAX_FIELDS];
+        (sizes[0], sizes[dimension + 1]) = ((1.0, 1.0), (quantum.unit * quantum.unit, speed * speed / 2.0));
         let particles = model.particles as f64;
         let in_lane = particles.min((strip / MAX_WIDTH) as f64 * model.bounds.usual_crowd);
         Self {
             dimension,
             first_layer: domain.first_layer,
-            wrapping: (model.imported || model.mean_velocity != [0.0; 3]).then_some(lattice),
+            wrapping: (model.imported || model.mean_velocity != [0.0; 3]).then_some(quantum),
             quanta: sizes.map(|(unit, most)| coarsened(unit / 65536.0, in_lane * most, particles * most)),
             fields: vec![Default::default(); strip / MAX_WIDTH],
             waves,
@@ -124,7 +125,7 @@ impl CellObserver for ModeSums {
             S::store(&mut fields[1 + axis].0[lane..], moments.momentum[axis]);
         }
         let energy = match &self.wrapping {
-            Some(lattice) => lattice.whole_energy(moments),
+            Some(quantum) => quantum.whole_energy(moments),
             None => moments.energy,
         };
         S::store(&mut fields[D + 1].0[lane..], energy);

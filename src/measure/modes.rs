@@ -14,7 +14,7 @@ const BATCH_WORDS: usize = 8192;
 
 /// What is correlated for each mode. All are scaled so that the sum rules make C(0) = 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Channel {
+pub enum Fluctuation {
     /// n_k / √N.
     Density,
     /// q_k / (kT √(N (d + 2)/2)), with q = e − ((d + 2)/2) kT n.
@@ -23,10 +23,10 @@ pub enum Channel {
     Vorticity,
 }
 
-impl Channel {
+impl Fluctuation {
     pub const ALL: [Self; 3] = [Self::Density, Self::Entropy, Self::Vorticity];
 
-    /// The series of a [`Block`] that holds this channel of the `mode`th mode.
+    /// The series of a [`Block`] that holds this fluctuation of the `mode`th mode.
     pub fn series(self, mode: usize) -> usize {
         Self::ALL.len() * mode + self as usize
     }
@@ -38,19 +38,21 @@ pub fn first_block(config: &Config) -> u64 {
     ((5.0 * decay / config.sample_interval()) as u64).clamp(4, 1 << 40)
 }
 
-/// The correlator of every channel of every mode, if there are modes.
+/// The correlator of every fluctuation of every mode, if there are modes.
 pub fn correlator(config: &Config) -> Option<Correlator> {
-    let channels = [Channel::Density, Channel::Entropy, Channel::Vorticity, Channel::Vorticity];
-    let channels = &channels[..config.fluid.dimension() + 1];
+    let fluctuations =
+        [Fluctuation::Density, Fluctuation::Entropy, Fluctuation::Vorticity, Fluctuation::Vorticity];
+    let fluctuations = &fluctuations[..config.fluid.dimension() + 1];
     let modes = config.measure.modes.len();
-    let outputs = (0..modes).flat_map(|mode| channels.iter().map(move |channel| channel.series(mode)));
+    let outputs =
+        (0..modes).flat_map(|mode| fluctuations.iter().map(move |fluctuation| fluctuation.series(mode)));
     (modes > 0)
         .then(|| Correlator::new(outputs.collect(), config.lags(), first_block(config), config.run.replicas))
 }
 
 /// Samples the modes of one replica. Every rank sums; the group's rank 0 correlates.
 pub struct ModeProbe {
-    sums: ModeSums,
+    pub sums: ModeSums,
     /// This slab's sums, and the grid shift and the time, for each sample not yet reduced.
     batch: Vec<u64>,
     moments: Vec<([f64; 3], f64)>,
@@ -79,11 +81,10 @@ impl ModeProbe {
         })
     }
 
-    /// Does the collision of `step`, and samples its cells.
-    pub fn collide(&mut self, slab: &mut Slab, step: u64) {
-        slab.collide(step, &mut self.sums);
+    /// Call this once its sums have seen the cells of `step`.
+    pub fn end_sample(&mut self, slab: &Slab, step: u64) {
         self.sums.drain_into(&mut self.batch);
-        self.moments.push((slab.shift(), step as f64 * slab.model().tau));
+        self.moments.push((slab.shift().in_cells(&slab.model().grid), step as f64 * slab.model().tau));
     }
 
     pub fn is_full(&self) -> bool {
@@ -118,7 +119,7 @@ impl ModeProbe {
     }
 }
 
-/// Turns the raw fields of a sample into the [`Channel`]s, in the frame of the mean flow.
+/// Turns the raw fields of a sample into the [`Fluctuation`]s, in the frame of the mean flow.
 struct Projector {
     dimension: usize,
     kt: f64,
@@ -148,7 +149,7 @@ impl Projector {
         self.frames.len() * 2 * (self.dimension + 2)
     }
 
-    /// Appends the channels of one mode.
+    /// Appends the fluctuations of one mode.
     fn project(
         &self,
         lab: [Complex64; MAX_FIELDS],

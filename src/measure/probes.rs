@@ -1,26 +1,30 @@
 //! All the measurements of one replica.
 
 use num_complex::Complex64;
-use serde::{Deserialize, Serialize};
 
+use super::blocks::Blocks;
 use super::correlator::Correlator;
-use super::green_kubo::{GreenKuboProbe, GreenKuboSums};
-use super::modes::{self, ModeProbe};
-use super::profile::{self, ProfileProbe, ProfileSums};
-use super::{Blocks, Series};
+use super::ensemble::Series;
+use super::green_kubo::{GreenKuboProbe, GreenKuboSums, green_kubo_tags};
+use super::modes;
+use super::modes::ModeProbe;
+use super::profile::{ProfileProbe, ProfileSums, profile_places};
+use crate::codec::named;
 use crate::config::Config;
-use crate::fluid::Slab;
+use crate::fluid::{CellObserver, Model, Slab};
 use crate::parallel::Comm;
 
 /// What a group's rank 0 has summed so far. It is all that a checkpoint needs of the probes.
-#[derive(Clone, Default, Serialize, Deserialize)]
-pub struct Sums {
+#[derive(Clone, Default)]
+pub struct Accumulators {
     modes: Option<Correlator>,
     green_kubo: Option<GreenKuboSums>,
     profile: Option<ProfileSums>,
 }
 
-impl Sums {
+named!(Accumulators { modes, green_kubo, profile });
+
+impl Accumulators {
     pub fn new(config: &Config) -> Self {
         Self {
             modes: modes::correlator(config),
@@ -29,12 +33,12 @@ impl Sums {
         }
     }
 
-    /// About the most that the sums of that many of the run's replicas take.
+    /// About the most that those of that many of the run's replicas take.
     pub fn bytes(config: &Config, replicas: usize) -> f64 {
         let green_kubo = if config.measure.green_kubo { 4 * config.measure.green_kubo_lags } else { 0 };
         let places = (4 * config.measure.modes.len() * config.lags()
             + green_kubo
-            + config.flow().map_or(0, |_| 2 * profile::places(config))) as f64;
+            + config.flow().map_or(0, |_| 2 * profile_places(config))) as f64;
         // A correlator's windows are as large as eight blocks.
         8.0 * places * (replicas * Blocks::most(config.run.replicas) + 8) as f64
     }
@@ -51,7 +55,12 @@ impl Sums {
     }
 }
 
-/// The default measures nothing.
+/// The fluid of `config`, with what its particles have to carry for the measurements.
+pub fn measured_model(config: &Config) -> Model {
+    Model::new(config, green_kubo_tags(config))
+}
+
+/// The observers of a step. The default measures nothing.
 #[derive(Default)]
 pub struct Probes {
     warmup: u64,
@@ -60,37 +69,50 @@ pub struct Probes {
     green_kubo: Option<GreenKuboProbe>,
     profile: Option<ProfileProbe>,
     /// Empty except on the group's rank 0.
-    pub sums: Sums,
+    pub accumulators: Accumulators,
 }
 
 impl Probes {
-    pub fn new(config: &Config, slab: &Slab, sums: Sums) -> Self {
+    pub fn new(config: &Config, slab: &Slab, accumulators: Accumulators) -> Self {
         Self {
             warmup: config.run.warmup,
             every: config.measure.every,
             modes: ModeProbe::new(config, slab),
             green_kubo: config.measure.green_kubo.then(|| GreenKuboProbe::new(config, slab)),
             profile: config.flow().map(|_| ProfileProbe::new(config)),
-            sums,
+            accumulators,
         }
     }
 
-    /// Does the collision of `step`, and takes the samples that are due with it.
-    pub fn collide(&mut self, slab: &mut Slab, step: u64) {
-        let measured = step.saturating_sub(self.warmup);
-        let is_due = measured > 0 && measured.is_multiple_of(self.every);
-        if let Some(profile) = self.profile.as_mut().filter(|_| measured > 0) {
-            profile.flux += slab.flux;
+    /// Whether modes and profiles are sampled in `step`.
+    fn is_due(&self, step: u64) -> bool {
+        step > self.warmup && (step - self.warmup).is_multiple_of(self.every)
+    }
+
+    pub fn after_streaming(&mut self, slab: &mut Slab, step: u64) {
+        let is_due = self.is_due(step);
+        if let Some(profile) = self.profile.as_mut().filter(|_| step > self.warmup) {
+            profile.flux += slab.flux();
             if is_due {
                 profile.sample(slab);
             }
         }
-        match &mut self.modes {
-            Some(modes) if is_due => modes.collide(slab, step),
-            _ => slab.collide(step, &mut ()),
+    }
+
+    /// What wants to see the cells of `step`, if anything.
+    pub fn cell_observer(&mut self, step: u64) -> Option<&mut impl CellObserver> {
+        let is_due = self.is_due(step);
+        self.modes.as_mut().filter(|_| is_due).map(|modes| &mut modes.sums)
+    }
+
+    /// SRD's collisions are only prepared by now: the velocities are still those of the flight.
+    pub fn after_collisions(&mut self, slab: &mut Slab, step: u64) {
+        let is_due = self.is_due(step);
+        if let Some(modes) = self.modes.as_mut().filter(|_| is_due) {
+            modes.end_sample(slab, step);
         }
-        if let Some(green_kubo) = self.green_kubo.as_mut().filter(|_| measured > 0) {
-            green_kubo.sample(slab, measured - 1);
+        if let Some(green_kubo) = self.green_kubo.as_mut().filter(|_| step > self.warmup) {
+            green_kubo.sample(slab, step - self.warmup - 1);
         }
     }
 
@@ -101,16 +123,16 @@ impl Probes {
             || self.profile.as_ref().is_some_and(ProfileProbe::is_full)
     }
 
-    /// Brings the waiting samples into the sums. When it is called changes no result.
+    /// Brings the waiting samples into the accumulators. When it is called changes no result.
     pub fn reduce(&mut self, group: &Comm) {
         if let Some(modes) = &mut self.modes {
-            modes.reduce(group, self.sums.modes.as_mut());
+            modes.reduce(group, self.accumulators.modes.as_mut());
         }
         if let Some(green_kubo) = &mut self.green_kubo {
-            green_kubo.reduce(group, self.sums.green_kubo.as_mut());
+            green_kubo.reduce(group, self.accumulators.green_kubo.as_mut());
         }
         if let Some(profile) = &mut self.profile {
-            profile.reduce(group, self.sums.profile.as_mut());
+            profile.reduce(group, self.accumulators.profile.as_mut());
         }
     }
 

@@ -1,12 +1,10 @@
 //! Profiles across a flow, along y, and the momentum flux that goes with them.
 
-use serde::{Deserialize, Serialize};
-
+use super::blocks::{Block, Blocks};
 use super::wide::{join, split};
-use super::{Block, Blocks};
+use crate::codec::named;
 use crate::config::{Config, Flow};
-use crate::fluid::simd::{Simd, Task};
-use crate::fluid::{BOX, Boundary, FLUX_UNIT, Lattice, Slab, Tagged, quanta};
+use crate::fluid::{BOX, FLUX_UNIT, ParticleView, Simd, Slab, Task, VelocityQuantum, quanta};
 use crate::parallel::Comm;
 
 /// Words gathered before a reduction.
@@ -18,12 +16,12 @@ const PARTICLES_AT_ONCE: usize = 1 << 20;
 /// The places of a block: for each bin its count, Σv_x and Σv², and last the flux since the sample
 /// before. An [unanchored](crate::config::Flow::is_unanchored) flow has no flux: its bins are in the
 /// frame of its centre of mass, and the last place has that frame's velocity.
-pub fn places(config: &Config) -> usize {
+pub fn profile_places(config: &Config) -> usize {
     3 * config.measure.profile_bins + 1
 }
 
 /// Moves the sums of that many samples into the frame of their centre of mass, and returns its velocity.
-pub fn follow_the_fluid(sums: &mut [f64], samples: f64) -> f64 {
+pub fn move_to_fluid_frame(sums: &mut [f64], samples: f64) -> f64 {
     let (bins, [frame]) = sums.as_chunks_mut::<3>() else { return 0.0 };
     let [count, momentum] = [0, 1].map(|field| bins.iter().map(|bin| bin[field]).sum::<f64>());
     let velocity = momentum / count;
@@ -36,21 +34,26 @@ pub fn follow_the_fluid(sums: &mut [f64], samples: f64) -> f64 {
 }
 
 /// Samples in a block at the start of a run.
-pub fn first_block(config: &Config) -> u64 {
+pub fn profile_block(config: &Config) -> u64 {
     ((config.relaxation_time() / config.sample_interval()) as u64).clamp(1, 1 << 40)
 }
 
 /// What a group's rank 0 has summed so far.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub struct ProfileSums {
     blocks: Blocks,
     /// The flux that has been reduced since the last sample.
     flux: i128,
 }
 
+named!(ProfileSums { blocks, flux });
+
 impl ProfileSums {
     pub fn new(config: &Config) -> Self {
-        Self { blocks: Blocks::new(1, places(config), first_block(config), config.run.replicas), flux: 0 }
+        Self {
+            blocks: Blocks::new(1, profile_places(config), profile_block(config), config.run.replicas),
+            flux: 0,
+        }
     }
 
     pub fn finish(self) -> Vec<Block> {
@@ -75,8 +78,8 @@ pub struct ProfileProbe {
 
 impl ProfileProbe {
     pub fn new(config: &Config) -> Self {
-        let Lattice { unit, spacing } = Lattice::new(config.fluid.kt);
-        let words = (BATCH_WORDS / 2 / places(config)).max(1) * places(config) + 1;
+        let VelocityQuantum { unit, spacing } = VelocityQuantum::new(config.fluid.kt);
+        let words = (BATCH_WORDS / 2 / profile_places(config)).max(1) * profile_places(config) + 1;
         let quanta = [libm::scalbn(unit, -20), libm::scalbn(unit * unit, -14), spacing * FLUX_UNIT];
         Self {
             bins: vec![[0; 4]; config.measure.profile_bins],
@@ -85,23 +88,23 @@ impl ProfileProbe {
             is_unanchored: config.flow().is_some_and(Flow::is_unanchored),
             batch: Vec::with_capacity(words),
             reduced: vec![[0; 2]; words],
-            values: Vec::with_capacity(places(config)),
+            values: Vec::with_capacity(profile_places(config)),
             flux: 0,
         }
     }
 
     /// Samples the particles as they are after streaming.
     pub fn sample(&mut self, slab: &mut Slab) {
-        let (model, shift) = (*slab.model(), slab.shift()[1]);
+        let (model, shift) = (*slab.model(), slab.shift().in_cells(&slab.model().grid)[1]);
         let (bins, kernel) = (self.bins.len(), slab.kernel());
         let per_cell = bins as f64 / model.sides()[1];
         for first in (0..slab.len()).step_by(PARTICLES_AT_ONCE) {
             let binning = Binning {
                 range: first..slab.len().min(first + PARTICLES_AT_ONCE),
-                particles: slab.tagged(),
+                particles: slab.view(),
                 scale: model.grid.cells[1] as f64 / BOX * per_cell,
                 offset: bins as f64 - shift * per_cell,
-                jump: if let Boundary::Shear(jump) = model.boundary { jump } else { 0.0 },
+                jump: model.boundary.shear().map_or(0.0, |shear| shear.jump),
                 units: [self.quanta[0], self.quanta[1]],
                 bins: &mut self.bins,
             };
@@ -137,7 +140,7 @@ impl ProfileProbe {
                 self.values.extend(bins.iter().zip(units).map(|(sum, unit)| join(sum) as f64 * unit));
                 self.values.push(std::mem::take(&mut sums.flux) as f64 * self.quanta[2]);
                 if self.is_unanchored {
-                    follow_the_fluid(&mut self.values, 1.0);
+                    move_to_fluid_frame(&mut self.values, 1.0);
                 }
                 sums.blocks
                     .add_sample(self.values.iter().enumerate().map(|(place, &value)| (place, value, 1.0)));
@@ -149,7 +152,7 @@ impl ProfileProbe {
 /// Adds some particles to their bins.
 struct Binning<'a> {
     range: std::ops::Range<usize>,
-    particles: Tagged<'a>,
+    particles: ParticleView<'a>,
     /// From a y coordinate to its bin, counted from one box length below the box.
     scale: f64,
     offset: f64,
@@ -168,7 +171,7 @@ impl Task for Binning<'_> {
         const BATCH: usize = 64;
         let Self {
             range,
-            particles: Tagged { velocity, coordinates, stride, .. },
+            particles: ParticleView { velocity, coordinates, stride, .. },
             scale,
             offset,
             jump,

@@ -1,42 +1,22 @@
 //! What a run leaves behind: the result folder with its checkpoints, and tables for the terminal.
 
-mod bench;
-pub mod checkpoint;
-mod claim;
-mod curves;
-mod disk;
-mod folder;
-mod gsd;
-pub mod ledger;
-mod listing;
-mod lock;
-pub mod names;
-mod npy;
-mod performance;
-mod quantities;
-pub mod report;
-mod sealed;
-mod shared_file;
-pub mod stop_file;
+mod files;
+mod frames;
+mod ownership;
+mod publish;
+mod report;
+mod results;
 mod stored;
-mod summary;
-mod sweep;
-mod table;
-mod theory;
-mod unlisted;
-pub mod vtk;
+mod terminal;
 
-pub use bench::{Bench, Network, Projected, Projection};
-pub use claim::{Contents, Reuse, claim};
-pub use folder::Folder;
-pub use gsd::Snapshots;
-pub use listing::Listing;
-pub use lock::{Lock, Tenure};
-pub use npy::{ModeSeries, write_final_state};
-pub use performance::{PeakMemory, Performance, Phases};
-pub use sealed::Unreadable;
-pub use stored::Stored;
-pub use summary::{Status, Summary};
-pub use sweep::SweepTable;
-pub use theory::TheoryTable;
-pub use unlisted::stored_config;
+pub use files::{Folder, HANDOVER, names, stop_file};
+pub use frames::{ModeSeries, Snapshots, vtk, write_final_state};
+pub use ownership::{Contents, Listing, Lock, Reuse, Tenure, claim, ledger, stored_config};
+pub use publish::{publish_run, publish_sweep};
+pub use report::{PaperRuns, write_paper_report};
+pub use results::{Digest, Status, Summary, SweepAxes, SweepTable};
+pub use stored::{
+    CheckpointIndex, CheckpointStore, Manifest, Measurements, PeakMemory, Performance, Phases,
+    ReplicaProgress, Unreadable, versioned,
+};
+pub use terminal::{Bench, Network, Projected, Projection, TheoryTable, in_bytes};

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use sysinfo::{CpuRefreshKind, RefreshKind, System};
 
-use super::Comm;
+use super::comm::Comm;
 use super::limits::{Limit, Shortage};
 
 type Cpus = BTreeSet<u32>;

@@ -17,8 +17,10 @@
 use std::ops::RangeInclusive;
 use std::time::Instant;
 
-use super::courier::{Courier, Traffic};
-use super::{Comm, Reach, share};
+use super::comm::Comm;
+use super::halo_extent::HaloExtent;
+use super::layout::share;
+use super::neighbour_channel::{NeighbourChannel, Traffic};
 use crate::error::Result;
 use crate::fluid::{Outbox, Side, Slab};
 
@@ -35,32 +37,33 @@ pub struct Exchange {
     /// For each layer, the slab that owns it and the one that shares it, or the owner again.
     slabs: Vec<[u32; 2]>,
     parcels: Vec<Parcel>,
-    courier: Courier,
-    reach: Reach,
+    channel: NeighbourChannel,
+    halo: HaloExtent,
     safe_steps: u32,
 }
 
 impl Exchange {
-    pub fn new(group: &Comm, slab: &Slab) -> Self {
+    /// `halo` is the one that the slab was made for.
+    pub fn new(group: &Comm, slab: &Slab, halo: HaloExtent) -> Self {
         let (model, size) = (slab.model(), group.size());
-        let (layers, reach) = (model.grid.layers(), Reach::new(model, size));
+        let layers = model.grid.layers();
         let slabs = (0..size).flat_map(|owner| {
             let own = share(layers, size, owner);
             own.clone().map(move |layer| {
-                let sharer = owner + size + usize::from(layer + reach.margin >= own.end)
-                    - usize::from(layer < own.start + reach.margin);
+                let sharer = owner + size + usize::from(layer + halo.margin >= own.end)
+                    - usize::from(layer < own.start + halo.margin);
                 [owner as u32, (sharer % size) as u32]
             })
         });
         // Room for the usual traffic, so that a step doesn't allocate.
-        let particles = model.particles as f64 / layers as f64 * reach.crossing;
-        let face = (particles + 10.0 * particles.sqrt()) as usize * slab.record_words()
+        let particles = model.particles as f64 / layers as f64 * halo.crossing;
+        let face = (particles + 10.0 * particles.sqrt()) as usize * slab.packed_words()
             + slab.shared_sums(Side::Lower).len();
-        let words = 2 * face / reach.messages().clamp(1, 2) * usize::from(size > 1);
+        let words = 2 * face / halo.messages().clamp(1, 2) * usize::from(size > 1);
         let mut parcels = vec![Parcel::default(); size];
-        peers(group, 1..=reach.hops).for_each(|peer| parcels[peer].migrants.reserve(words));
-        let (outbox, courier) = (Outbox(Vec::with_capacity(2 * words)), Courier::new(group, words));
-        Self { outbox, slabs: slabs.collect(), parcels, courier, reach, safe_steps: 0 }
+        peers(group, 1..=halo.hops).for_each(|peer| parcels[peer].migrants.reserve(words));
+        let (outbox, channel) = (Outbox(Vec::with_capacity(2 * words)), NeighbourChannel::new(group, words));
+        Self { outbox, slabs: slabs.collect(), parcels, channel, halo, safe_steps: 0 }
     }
 
     /// Forgets what is known about the speeds. Call it when the slabs get new particles.
@@ -71,10 +74,10 @@ impl Exchange {
     /// Delivers the outbox, and takes in what is bound here. `speed` bounds this slab's speeds.
     pub fn migrate(&mut self, group: &Comm, slab: &mut Slab, speed: f64) -> Result<Traffic> {
         self.route(group, slab, true);
-        self.swap(group, slab, 1..=self.reach.hops, true)?;
+        self.swap(group, slab, 1..=self.halo.hops, true)?;
         if self.safe_steps > 0 {
             self.safe_steps -= 1;
-        } else if !self.reach.covers_all() {
+        } else if !self.halo.covers_all() {
             let bound = self
                 .parcels
                 .iter()
@@ -84,25 +87,24 @@ impl Exchange {
             let mine = [hops.max().unwrap_or(0) as f64, speed];
             let start = Instant::now();
             let [hops, speed] = group.max(mine);
-            self.courier.traffic.waiting += start.elapsed();
-            self.courier.traffic.collectives += 1;
-            self.safe_steps = self.reach.safe_steps(speed);
-            self.swap(group, slab, self.reach.hops + 1..=hops as usize, false)?;
+            self.channel.traffic.waiting += start.elapsed();
+            self.channel.traffic.collectives += 1;
+            self.safe_steps = self.halo.safe_steps(speed);
+            self.swap(group, slab, self.halo.hops + 1..=hops as usize, false)?;
         }
         slab.compact();
-        Ok(std::mem::take(&mut self.courier.traffic))
+        Ok(std::mem::take(&mut self.channel.traffic))
     }
 
     /// Between steps, settles the slabs and hands the particles in their margins to the owners.
     pub fn send_home(&mut self, group: &Comm, slab: &mut Slab) -> Result<()> {
         slab.settle();
-        if self.reach.margin > 0 {
+        if self.halo.margin > 0 {
             slab.evict(&mut self.outbox);
             self.route(group, slab, false);
             self.swap(group, slab, 1..=1, false)?;
-            slab.compact();
-            slab.clear_sums();
-            self.courier.traffic = Traffic::default();
+            slab.end_eviction();
+            self.channel.traffic = Traffic::default();
         }
         Ok(())
     }
@@ -112,11 +114,11 @@ impl Exchange {
         if group.size() == 2 {
             return std::mem::swap(&mut self.outbox.0, &mut self.parcels[1 - group.rank()].migrants);
         }
-        self.outbox.for_each(&slab.model().grid, slab.record_words(), |layer, record| {
+        self.outbox.for_each(&slab.model().grid, slab.packed_words(), |layer, particle| {
             let [owner, sharer] = self.slabs[layer].map(|slab| slab as usize);
-            self.parcels[owner].migrants.extend_from_slice(record);
+            self.parcels[owner].migrants.extend_from_slice(particle);
             if with_guests && sharer != owner {
-                self.parcels[sharer].guests.extend_from_slice(record);
+                self.parcels[sharer].guests.extend_from_slice(particle);
             }
         });
         self.outbox.0.clear();
@@ -141,11 +143,11 @@ impl Exchange {
             let length = bytemuck::cast::<u64, [u32; 2]>(guests.len() as u64);
             // SAFETY: the parcels are not touched again before `finish`. The early return on an
             // error leaves them alone too, and ends the job.
-            unsafe { self.courier.send(group, peer, migrants, [guests, lower, upper, &length]) };
+            unsafe { self.channel.send(group, peer, migrants, [guests, lower, upper, &length]) };
         }
         for peer in peers(group, hops.clone()) {
             let (mut parcel, &length) =
-                self.courier.receive(group, peer).split_last_chunk::<2>().expect("a parcel ends in a length");
+                self.channel.receive(group, peer).split_last_chunk::<2>().expect("a parcel ends in a length");
             // The peer's upper face, which comes last, is this slab's lower one.
             for side in [Side::Lower, Side::Upper].into_iter().filter(|&side| shares(peer, side)) {
                 let (rest, sums) = parcel.split_at(parcel.len() - slab.shared_sums(side).len());
@@ -157,7 +159,7 @@ impl Exchange {
             slab.immigrate(migrants)?;
             slab.count_in(guests)?;
         }
-        self.courier.finish();
+        self.channel.finish();
         for peer in peers(group, hops) {
             self.parcels[peer].migrants.clear();
             self.parcels[peer].guests.clear();

@@ -4,9 +4,12 @@ use std::env;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
+use super::comm::Comm;
+use super::election::Election;
 use super::launcher::Launcher;
-use super::link::{self, Session};
-use super::{Claims, Comm, Shortage, crowding, mismatch};
+use super::limits::Shortage;
+use super::mpi_comm::Session;
+use super::{crowding, mismatch, mpi_comm};
 use crate::error::{Error, Result};
 
 /// While MPI starts, the time between two looks for a rank that will never join.
@@ -36,9 +39,9 @@ impl World {
             // SAFETY: the caller vouches that no other thread reads the environment.
             unsafe { env::set_var(ISOLATED, "1") };
         }
-        let (launcher, library) = (Launcher::find(), link::library());
+        let (launcher, library) = (Launcher::find(), mpi_comm::library());
         let can_use = |client: &str| {
-            (client != "flux" || env::var_os("FLUX_JOB_ID").is_some()) && link::has_pmi_client(client)
+            (client != "flux" || env::var_os("FLUX_JOB_ID").is_some()) && mpi_comm::has_pmi_client(client)
         };
         let session = mismatch::needs_mpi(launcher, library.as_deref(), mismatch::is_waived(), can_use)?
             .then(|| start_watched(give_up));
@@ -50,18 +53,18 @@ impl World {
         let comm = Comm::new(session.as_ref().and_then(Session::world));
         let warning = comm.agree(mismatch::check(launcher, comm.size()))?;
         let crowding = crowding::find(&comm);
-        link::yield_in_waits(crowding.is_some());
+        mpi_comm::yield_in_waits(crowding.is_some());
         Ok(Self { comm, warning, crowding, _session: session })
     }
 }
 
 /// Starts MPI, which would wait for ever for a rank that has ended without it.
 fn start_watched(give_up: fn(Error) -> !) -> Session {
-    let Some(claims) = Claims::of_launch() else { return Session::start() };
+    let Some(election) = Election::of_launch() else { return Session::start() };
     let (_starting, started) = mpsc::channel::<()>();
     let watch = move || {
         while started.recv_timeout(PATIENCE) == Err(RecvTimeoutError::Timeout) {
-            if let Some(rank) = claims.absent_rank() {
+            if let Some(rank) = election.absent_rank() {
                 give_up(Error::Input(format!(
                     "rank {rank} was given a command that is no part of this simulation, which needs \
                      every rank of the launch. Give all the same command line"
@@ -76,7 +79,7 @@ fn start_watched(give_up: fn(Error) -> !) -> Session {
 
 /// Ends every rank of the job at once.
 pub fn abort(status: u8) -> ! {
-    link::abort_others(status);
+    mpi_comm::abort_others(status);
     std::process::exit(status.into())
 }
 

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::Comm;
+use super::comm::Comm;
 
 /// An amount that the processes of a group have between them.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

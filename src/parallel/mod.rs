@@ -1,26 +1,26 @@
 //! Slabs, replica groups, the exchange of particles, and reductions. The only place that names MPI.
 
-mod claims;
 mod comm;
-mod courier;
-mod crowding;
+pub mod crowding;
+mod election;
 mod exchange;
+mod halo_extent;
 mod launch;
 mod launcher;
 mod layout;
 mod limits;
-#[cfg_attr(not(feature = "mpi"), path = "no_link.rs")]
-mod link;
-mod mailbox;
-mod mismatch;
-mod reach;
+pub mod mismatch;
+#[cfg_attr(not(feature = "mpi"), path = "no_mpi.rs")]
+pub mod mpi_comm;
+mod neighbour_channel;
+mod shared_memory;
 pub mod slurm;
 
-pub use claims::Claims;
 pub use comm::Comm;
-pub use courier::Traffic;
+pub use election::Election;
 pub use exchange::Exchange;
+pub use halo_extent::HaloExtent;
 pub use launch::{World, abort};
 pub use layout::{Layout, share};
 pub use limits::{Limit, Shortage};
-pub use reach::Reach;
+pub use neighbour_channel::Traffic;

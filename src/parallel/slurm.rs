@@ -4,7 +4,7 @@ use std::process::{Command, Stdio};
 use std::time::{Duration, SystemTime};
 
 use super::launcher::variable;
-use crate::config::Span;
+use crate::config::WallTime;
 
 /// The time until the job's limit, if it has one.
 pub fn time_left() -> Option<Duration> {
@@ -20,7 +20,7 @@ pub fn time_left() -> Option<Duration> {
         .filter(|output| output.status.success())
         .map(|output| String::from_utf8_lossy(&output.stdout).into_owned());
     match answer.filter(|answer| answer.lines().count() == 1) {
-        Some(answer) => Span::parse(&answer).map(|span| span.0),
+        Some(answer) => WallTime::parse(&answer).map(|span| span.0),
         None => Some(
             Duration::from_secs(variable("SLURM_JOB_END_TIME")?)
                 .saturating_sub(SystemTime::UNIX_EPOCH.elapsed().ok()?),

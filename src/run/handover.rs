@@ -3,8 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
-use crate::output::names::HANDOVER;
-use crate::output::{Folder, Listing, ledger};
+use crate::output::{Folder, HANDOVER, Listing, ledger};
 
 /// How long a checkpoint of some size took.
 #[derive(Clone, Copy, Serialize, Deserialize)]

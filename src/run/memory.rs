@@ -2,8 +2,8 @@
 
 use sysinfo::{MemoryRefreshKind, RefreshKind, System};
 
-use super::plan::size;
 use crate::error::{Error, Result};
+use crate::output::in_bytes;
 use crate::parallel::{Comm, Limit, Shortage, slurm};
 
 /// Refuses a run whose ranks on some node, this one needing `bytes`, would not fit in that node, in
@@ -20,8 +20,8 @@ pub fn require(comm: &Comm, bytes: f64) -> Result<()> {
         Some(Shortage { ranks, needed, allowed }) => Err(Error::Input(format!(
             "the box does not fit in memory: {ranks} rank(s) on one node need {}, and may have {}. \
              Use more nodes, a higher run.slabs or fewer fluid.cells",
-            size(needed),
-            size(allowed)
+            in_bytes(needed),
+            in_bytes(allowed)
         ))),
     })
 }

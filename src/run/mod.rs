@@ -1,28 +1,25 @@
 //! The step loop, the replicas of a run, sweeps, stopping and resuming.
 
-mod campaign;
-mod control;
+mod frame_writer;
 mod handover;
-mod job;
 pub mod memory;
 pub mod paper;
-mod plan;
 mod projection;
-mod recorder;
+mod queue;
 mod replica;
+mod resources;
 pub mod resume;
+mod runner;
 mod schedule;
+mod set;
 mod stepper;
-mod study;
+mod stop_policy;
 mod timing;
 
-pub use campaign::Campaign;
-pub use control::{Control, Signals};
-pub use job::Job;
-pub use plan::Plan;
 pub use projection::project;
+pub use queue::{Harvest, RunQueue};
+pub use resources::ResourceEstimate;
+pub use runner::ReplicaRunner;
+pub use set::{RunSet, configure};
 pub use stepper::Stepper;
-pub use study::{Study, configure};
-
-/// Told the share of the work that is done.
-pub type Progress<'a> = &'a mut dyn FnMut(f64);
+pub use stop_policy::{Signals, StopPolicy};

@@ -1,10 +1,11 @@
 //! The runs behind the paper's figures.
 
-use super::Study;
+use std::collections::BTreeMap;
+
+use super::set::RunSet;
 use crate::config::Settings;
 use crate::error::{Error, Result};
-use crate::output::report::paper::{self, Studies};
-use crate::output::{Folder, Listing, Stored, Summary, ledger, names};
+use crate::output::{Folder, Listing, Measurements, PaperRuns, Summary, ledger, names, write_paper_report};
 use crate::parallel::Comm;
 
 macro_rules! study {
@@ -28,33 +29,36 @@ const STUDIES: [(&str, &str, i64); names::STUDIES.len()] = [
 ];
 
 /// `overrides` are `KEY=VALUE`, and apply to every run.
-pub fn studies(quick: bool, overrides: &[String], comm: &Comm) -> Result<Vec<Study>> {
-    let study = |&(name, text, quick_steps): &(&str, &str, i64)| {
+pub fn studies(quick: bool, overrides: &[String], comm: &Comm) -> Result<Vec<RunSet>> {
+    let set = |&(name, text, quick_steps): &(&str, &str, i64)| {
         let mut settings = Settings::parse(text, name)?;
         if quick {
             settings.replace("run.steps", quick_steps.into(), "--quick")?;
             settings.replace("run.replicas", 1.into(), "--quick")?;
         }
         overrides.iter().try_for_each(|assignment| settings.set(assignment))?;
-        Study::new(&names::study(name), &settings, comm)
+        RunSet::new(&names::study(name), &settings, comm)
     };
-    STUDIES.iter().map(study).collect()
+    STUDIES.iter().map(set).collect()
 }
 
-/// Draws the figures from the finished `studies`.
-pub fn write_figures(studies: &[Study], root: &Folder) -> Result<()> {
-    let mut studies = studies.iter();
+/// Draws the figures from the finished `sets`. Runs that are not among the `summaries` were analysed by
+/// another rank or job, and are read from their folders.
+pub fn write_figures(sets: &[RunSet], root: &Folder, mut summaries: BTreeMap<usize, Summary>) -> Result<()> {
+    let (mut sets, mut numbers) = (sets.iter(), 0..);
     let mut sweep = || -> Result<Vec<Summary>> {
-        let study = studies.next().expect("one study for each part of the figures");
-        let runs = study.configs.iter().enumerate();
-        runs.map(|(index, config)| {
-            Ok(Summary::new(config, &Stored::read(study.run_folder(root, index).path())?))
-        })
-        .collect()
+        let set = sets.next().expect("one set for each part of the figures");
+        let runs = set.configs.iter().enumerate();
+        runs.zip(&mut numbers)
+            .map(|((index, config), number)| match summaries.remove(&number) {
+                Some(summary) => Ok(summary),
+                None => Ok(Summary::new(config, &Measurements::open(&set.run_folder(root, index))?)),
+            })
+            .collect()
     };
     let single =
-        |runs: Result<Vec<Summary>>| runs?.pop().ok_or_else(|| Error::Failure("a study has no run".into()));
-    let studies = Studies {
+        |runs: Result<Vec<Summary>>| runs?.pop().ok_or_else(|| Error::Failure("a set has no run".into()));
+    let runs = PaperRuns {
         cases: [single(sweep())?, single(sweep())?, single(sweep())?],
         sizes: [sweep()?, sweep()?],
         angles: sweep()?,
@@ -63,6 +67,6 @@ pub fn write_figures(studies: &[Study], root: &Folder) -> Result<()> {
         paths: [sweep()?, sweep()?],
     };
     ledger::reserve(root, Listing::of_figures())?;
-    paper::write(&studies, root)?;
+    write_paper_report(&runs, root)?;
     ledger::settle(root)
 }

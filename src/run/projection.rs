@@ -9,11 +9,11 @@
 
 use std::f64::consts::FRAC_2_PI;
 
-use super::stepper::model;
 use crate::config::Config;
 use crate::fluid::Model;
+use crate::measure::measured_model;
 use crate::output::{Network, Performance, Projected, Projection};
-use crate::parallel::Reach;
+use crate::parallel::HaloExtent;
 
 const RANKS: [usize; 3] = [64, 512, 4096];
 /// The top speed in a large box, in thermal speeds.
@@ -26,25 +26,25 @@ pub fn project(config: &Config, measured: &Performance, network: Network) -> Opt
     if measured.slabs == 1 || measured.slabs != measured.ranks || measured.steps == 0 {
         return None;
     }
-    let (fluid, phases) = (model(config), measured.phase_seconds);
+    let (fluid, phases) = (measured_model(config), measured.phase_seconds);
     let (layers, steps) = (fluid.grid.layers(), measured.steps as f64 * config.run.replicas as f64);
     let layer_time = (phases.compute + phases.sort) / steps * measured.slabs as f64 / layers as f64;
     // The mean of |flight + change of shift| is the layers that cross a slab's two faces outwards.
-    let spread = (fluid.kt * fluid.tau.powi(2) + f64::from(fluid.grid_shift) / 6.0).sqrt();
-    let had_margins = Reach::new(&fluid, measured.slabs).margin > 0;
+    let spread = (fluid.kt * fluid.tau.powi(2) + f64::from(fluid.collision.grid_shift) / 6.0).sqrt();
+    let had_margins = HaloExtent::new(&fluid, measured.slabs).margin > 0;
     let layer_bytes = fluid.state_bytes() / layers as f64;
     let efficiency = |layers: usize, slabs: usize| {
         let mut grid = fluid.grid;
         grid.cells[grid.dimension - 1] = layers;
         let particles = (fluid.particles as f64 * layers as f64 / fluid.grid.layers() as f64) as u64;
-        let reach = Reach::new(&Model { grid, particles, ..fluid }, slabs);
-        let checks = if reach.covers_all() {
+        let halo = HaloExtent::new(&Model { grid, particles, ..fluid }, slabs);
+        let checks = if halo.covers_all() {
             0.0
         } else {
-            1.0 / f64::from(1 + reach.safe_steps(TOP_SPEED * fluid.kt.sqrt()))
+            1.0 / f64::from(1 + halo.safe_steps(TOP_SPEED * fluid.kt.sqrt()))
         };
-        let latency = 1e-6 * network.latency_us * (reach.messages() as f64 + checks * (slabs as f64).log2());
-        let (exchange, bytes) = if had_margins && reach.margin == 0 {
+        let latency = 1e-6 * network.latency_us * (halo.messages() as f64 + checks * (slabs as f64).log2());
+        let (exchange, bytes) = if had_margins && halo.margin == 0 {
             let crossing = (spread * FRAC_2_PI.sqrt()).min(layers as f64 / slabs as f64);
             (MIGRANT_COST * crossing * layer_time, crossing * layer_bytes)
         } else {

@@ -1,18 +1,20 @@
 //! One replica, from its start or its last checkpoint to its end or a stop.
 
+use std::collections::BTreeSet;
 use std::time::Instant;
 
-use super::control::Verdict;
-use super::recorder::Recorder;
+use super::frame_writer::FrameWriter;
 use super::stepper::Stepper;
-use super::{Control, Progress};
+use super::stop_policy::{StopPolicy, Verdict};
 use crate::config::Config;
 use crate::error::{Error, Result};
-use crate::fluid::Totals;
-use crate::measure::{Probes, ReplicaRecord, Sums};
-use crate::output::Folder;
-use crate::output::checkpoint::{Index, Manifest, Position, Shelf};
+use crate::fluid::{Dynamics, Totals};
+use crate::measure::{Accumulators, Probes, ReplicaOutcome};
+use crate::output::{CheckpointIndex, CheckpointStore, Folder, Manifest, ReplicaProgress};
 use crate::parallel::Comm;
+
+/// Told the share of the work that is done.
+pub type Progress<'a> = &'a mut dyn FnMut(f64);
 
 /// Checkpoints of at least this many bytes get a line in the log.
 const LOGGED_BYTES: u64 = 10_000_000;
@@ -22,35 +24,38 @@ pub struct Replica<'a> {
     index: usize,
     stepper: &'a mut Stepper,
     probes: Probes,
-    shelf: Shelf,
+    store: CheckpointStore,
     start: Totals,
+    dynamics_changes: BTreeSet<String>,
     /// The step of the latest checkpoint.
     saved: Option<u64>,
-    recorder: Recorder<'a>,
+    frames: FrameWriter<'a>,
 }
 
-/// The latest checkpoint's index, and on the group's rank 0 its sums.
-fn latest(shelf: &Shelf, group: &Comm) -> Result<Option<(Index, Sums)>> {
-    let mut sums = Sums::default();
+/// The latest checkpoint's index, and on the group's rank 0 its accumulators.
+fn latest(store: &CheckpointStore, group: &Comm) -> Result<Option<(CheckpointIndex, Accumulators)>> {
+    let mut accumulators = Accumulators::default();
     let index = group.on_root(|| {
-        let Some(&step) = shelf.steps()?.first() else { return Ok::<_, Error>(None) };
-        let Manifest { index, sums: stored } =
-            shelf.manifest(step).map_err(|problem| Error::Failure(problem.to_string()))?;
-        sums = stored;
+        let Some(&step) = store.steps()?.first() else { return Ok::<_, Error>(None) };
+        let Manifest { index, accumulators: stored } =
+            store.manifest(step).map_err(|problem| Error::Failure(problem.to_string()))?;
+        accumulators = stored;
         Ok(Some(index))
     })?;
-    Ok(index.map(|index| (index, sums)))
+    Ok(index.map(|index| (index, accumulators)))
 }
 
 /// What a replica has measured up to its latest checkpoint, without loading its particles.
-pub fn as_it_stands(folder: &Folder, replica: usize, group: &Comm) -> Result<ReplicaRecord> {
-    let record =
-        latest(&Shelf::new(folder, replica), group)?.map(|(Index { position, .. }, sums)| ReplicaRecord {
-            step: position.step,
-            totals: position.end.map(|end| [position.start, end]),
-            series: sums.finish(),
-        });
-    Ok(record.unwrap_or_default())
+pub fn as_it_stands(folder: &Folder, replica: usize, group: &Comm) -> Result<ReplicaOutcome> {
+    let outcome = latest(&CheckpointStore::new(folder, replica), group)?.map(
+        |(CheckpointIndex { progress, .. }, accumulators)| ReplicaOutcome {
+            step: progress.step,
+            totals: progress.end.map(|end| [progress.start, end]),
+            series: accumulators.finish(),
+            dynamics_changes: progress.dynamics_changes,
+        },
+    );
+    Ok(outcome.unwrap_or_default())
 }
 
 impl<'a> Replica<'a> {
@@ -61,86 +66,101 @@ impl<'a> Replica<'a> {
         stepper: &'a mut Stepper,
         folder: &'a Folder,
     ) -> Result<Self> {
-        let shelf = Shelf::new(folder, index);
+        let store = CheckpointStore::new(folder, index);
         let is_root = stepper.group.is_root();
-        let (start, saved, sums) = match latest(&shelf, &stepper.group)? {
-            Some((stored, sums)) => {
-                stepper.reset(config, index, stored.position.step);
-                stepper.group.agree(shelf.load(&stored, &mut stepper.slab))?;
-                (stored.position.start, Some(stored.position.step), sums)
+        let mut dynamics_changes = BTreeSet::new();
+        let (start, saved, accumulators) = match latest(&store, &stepper.group)? {
+            Some((stored, accumulators)) => {
+                stepper.reset(config, index, stored.progress.step);
+                stepper.group.agree(store.load(&stored, &mut stepper.slab))?;
+                dynamics_changes.extend(Dynamics::of(config).changes_since(&stored.progress.dynamics));
+                dynamics_changes.extend(stored.progress.dynamics_changes);
+                (stored.progress.start, Some(stored.progress.step), accumulators)
             }
             None => (
                 stepper.start(config, index)?,
                 None,
-                if is_root { Sums::new(config) } else { Sums::default() },
+                if is_root { Accumulators::new(config) } else { Accumulators::default() },
             ),
         };
         if is_root && saved.is_some() {
-            shelf.tidy();
+            store.tidy();
         }
-        let recorder = Recorder::open(config, folder, index, stepper)?;
-        let probes = Probes::new(config, &stepper.slab, sums);
-        Ok(Self { config, index, stepper, probes, shelf, start, saved, recorder })
+        let frames = FrameWriter::open(config, folder, index, stepper)?;
+        let probes = Probes::new(config, &stepper.slab, accumulators);
+        Ok(Self { config, index, stepper, probes, store, start, dynamics_changes, saved, frames })
     }
 
-    /// Steps to the end, or until `control` says to stop, and leaves a checkpoint there.
-    pub fn run(mut self, control: &mut Control, progress: Progress) -> Result<ReplicaRecord> {
+    /// Steps to the end, or until `policy` says to stop, and leaves a checkpoint there.
+    pub fn run(mut self, policy: &mut StopPolicy, progress: Progress) -> Result<ReplicaOutcome> {
         let run = &self.config.run;
         let (first, end) = (self.stepper.step, run.warmup + run.steps);
         let mut pace = 1;
-        while self.stepper.step < end && !control.stopping {
+        while self.stepper.step < end && !policy.stopping {
             let (from, began) = (self.stepper.step, Instant::now());
             let counted = run.checkpoint_every.map(|every| (from + 1).next_multiple_of(every));
             let warming = from < run.warmup;
-            let until = [counted, self.recorder.next_frame(from), warming.then_some(run.warmup), Some(end)]
+            let until = [counted, self.frames.next_frame(from), warming.then_some(run.warmup), Some(end)]
                 .into_iter()
                 .flatten()
                 .fold(from + pace, u64::min);
             self.stepper.advance_to(until, &mut self.probes, !warming)?;
-            self.recorder.record(self.stepper, &mut self.probes)?;
+            self.frames.write_due(self.stepper, &mut self.probes)?;
             progress((until - first) as f64 / (end - first) as f64);
 
-            control.note_stretch(until - from, began.elapsed());
+            policy.note_stretch(until - from, began.elapsed());
             let step_seconds = began.elapsed().as_secs_f64() / (until - from) as f64;
-            let verdict = self.poll(control, step_seconds)?;
+            let verdict = self.poll(policy, step_seconds)?;
             pace = verdict.pace;
-            if (verdict.checkpoint || counted == Some(until)) && until < end && !control.stopping {
-                self.checkpoint(None, control)?;
+            if (verdict.checkpoint || counted == Some(until)) && until < end && !policy.stopping {
+                self.checkpoint(None, policy)?;
                 // If that has used up the time, stopping here needs no second checkpoint.
-                self.poll(control, step_seconds)?;
+                self.poll(policy, step_seconds)?;
             }
         }
         let totals = self.stepper.totals();
-        self.checkpoint(Some(totals), control)?;
+        self.checkpoint(Some(totals), policy)?;
         if self.stepper.step == end {
-            control.has_ended_a_replica |= first < end;
-            self.recorder.finish(self.stepper)?;
+            policy.has_ended_a_replica |= first < end;
+            self.frames.finish(self.stepper)?;
         }
-        Ok(ReplicaRecord {
+        Ok(ReplicaOutcome {
             step: self.stepper.step,
             totals: Some([self.start, totals]),
-            series: self.probes.sums.finish(),
+            series: self.probes.accumulators.finish(),
+            dynamics_changes: self.dynamics_changes,
         })
     }
 
-    fn poll(&self, control: &mut Control, step_seconds: f64) -> Result<Verdict> {
+    fn poll(&self, policy: &mut StopPolicy, step_seconds: f64) -> Result<Verdict> {
         let (bytes, interval) =
             (self.stepper.slab.model().state_bytes(), self.config.run.checkpoint_interval.0);
-        control.poll(&self.stepper.group, step_seconds, bytes, interval)
+        policy.poll(&self.stepper.group, step_seconds, bytes, interval)
     }
 
-    fn checkpoint(&mut self, end: Option<Totals>, control: &mut Control) -> Result<()> {
+    fn checkpoint(&mut self, end: Option<Totals>, policy: &mut StopPolicy) -> Result<()> {
         let (began, step) = (Instant::now(), self.stepper.step);
         if self.saved.replace(step) == Some(step) {
             return Ok(());
         }
         self.stepper.send_home()?;
-        self.stepper.group.on_root(|| self.recorder.sync())?;
-        let position =
-            Position { config: self.config.to_toml(), replica: self.index, step, start: self.start, end };
-        let bytes =
-            self.shelf.write(&self.stepper.group, &self.stepper.slab, position, &mut self.probes.sums)?;
-        control.note_checkpoint(self.stepper.slab.model().state_bytes(), began.elapsed());
+        self.stepper.group.on_root(|| self.frames.sync())?;
+        let progress = ReplicaProgress {
+            config: self.config.stored(),
+            replica: self.index,
+            step,
+            start: self.start,
+            end,
+            dynamics: Dynamics::of(self.config),
+            dynamics_changes: self.dynamics_changes.clone(),
+        };
+        let bytes = self.store.write(
+            &self.stepper.group,
+            &self.stepper.slab,
+            progress,
+            &mut self.probes.accumulators,
+        )?;
+        policy.note_checkpoint(self.stepper.slab.model().state_bytes(), began.elapsed());
         if bytes >= LOGGED_BYTES {
             tracing::info!(
                 "checkpoint at step {step}: {} MB in {:.2} s",

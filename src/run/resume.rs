@@ -1,30 +1,33 @@
 //! Deciding, before any work, whether and from where the runs in a folder can go on.
 
-use super::Study;
-use crate::config::Config;
+use std::collections::BTreeSet;
+
+use super::set::RunSet;
+use crate::config::{Config, StoredConfig};
 use crate::error::{Error, Result, refuse};
-use crate::output::checkpoint::Shelf;
-use crate::output::{Folder, Stored, Summary, Unreadable, names, stored_config};
+use crate::fluid::Dynamics;
+use crate::measure::measured_model;
+use crate::output::{CheckpointStore, Folder, Measurements, Summary, Unreadable, names, stored_config};
 use crate::parallel::Comm;
 
-/// Lets each run go on with the sampling that it began with.
-pub fn inherit(studies: &mut [Study], root: &Folder, comm: &Comm) -> Result<()> {
-    for study in studies {
+/// Lets each run go on with the estimated defaults that it began with.
+pub fn inherit(sets: &mut [RunSet], root: &Folder, comm: &Comm) -> Result<()> {
+    for set in sets {
         let earlier = comm.on_root(|| {
-            let stored = study.begun(root)?.into_iter().map(|index| {
-                Ok(stored_config(&study.run_folder(root, index))?.map(|config| (index, config.to_toml())))
+            let stored = set.begun(root)?.into_iter().map(|index| {
+                Ok(stored_config(&set.run_folder(root, index))?.map(|config| (index, config.stored())))
             });
             stored.filter_map(Result::transpose).collect::<Result<Vec<_>>>()
         })?;
-        for (index, text) in earlier {
-            study.configs[index].inherit(&Config::from_toml(&text)?);
+        for (index, stored) in earlier {
+            set.configs[index].inherit(&stored.open()?);
         }
     }
     Ok(())
 }
 
-fn check_config(config: &Config, stored: &str, folder: &Folder) -> Result<Config> {
-    let earlier = Config::from_toml(stored)?;
+fn check_config(config: &Config, stored: &StoredConfig, folder: &Folder) -> Result<Config> {
+    let earlier = stored.open()?;
     match config.conflict(&earlier) {
         Some(changes) => refuse!(
             "cannot resume {} with changed physics or measurements: {changes}",
@@ -37,22 +40,22 @@ fn check_config(config: &Config, stored: &str, folder: &Folder) -> Result<Config
 /// Whether `folder` already holds all the results of `config`.
 pub fn is_finished(config: &Config, folder: &Folder) -> Result<bool> {
     Summary::check_format(folder)?;
-    let stored = match Stored::open(folder.path()) {
+    let stored = match Measurements::open(folder) {
         Ok(stored) => stored,
         // Checkpoints can stand in for stored results that are lost.
         Err(Unreadable::Missing(_) | Unreadable::Damaged(_)) => {
-            let has_results = folder.has(names::SUMMARY)? || folder.has(names::STORED)?;
-            let is_orphan = has_results && Shelf::new(folder, 0).steps()?.is_empty();
+            let has_results = folder.has(names::SUMMARY)? || folder.has(names::MEASUREMENTS)?;
+            let is_orphan = has_results && CheckpointStore::new(folder, 0).steps()?.is_empty();
             return if is_orphan { Err(no_checkpoint(folder)) } else { Ok(false) };
         }
         Err(problem) => return Err(problem.into()),
     };
     let earlier = check_config(config, &stored.config, folder)?;
-    if !stored.record.stopped && earlier.run.steps == config.run.steps && earlier.output == config.output {
+    if !stored.ensemble.stopped && earlier.run.steps == config.run.steps && earlier.output == config.output {
         return Ok(true);
     }
-    for (replica, _) in stored.record.steps.iter().enumerate().filter(|&(_, &steps)| steps > 0) {
-        if Shelf::new(folder, replica).steps()?.is_empty() {
+    for (replica, _) in stored.ensemble.steps.iter().enumerate().filter(|&(_, &steps)| steps > 0) {
+        if CheckpointStore::new(folder, replica).steps()?.is_empty() {
             return Err(no_checkpoint(folder));
         }
     }
@@ -76,38 +79,46 @@ pub fn verify(runs: &[(&Config, &Folder)], comm: &Comm) -> Result<()> {
     let groups = comm.size().min(replicas.len()).max(1);
     let (colour, group) = (comm.rank() % groups, comm.split(comm.rank() % groups));
     let own = replicas.into_iter().skip(colour).step_by(groups).map(|(config, folder, index)| {
-        let shelf = Shelf::new(folder, index);
-        damaged_steps(config, folder, &shelf, &group).map(|damaged| (shelf, damaged))
+        let store = CheckpointStore::new(folder, index);
+        inspect(config, folder, &store, &group).map(|findings| (store, findings))
     });
     let own: Vec<_> = comm.agree(own.collect())?;
 
-    let damaged = own
-        .iter()
-        .filter(|_| group.is_root())
-        .flat_map(|(shelf, damaged)| damaged.iter().map(move |entry| (shelf, entry)));
-    let problems: Result<Vec<_>> =
-        damaged.map(|(shelf, (step, problem))| shelf.set_aside(*step).map(|()| problem.clone())).collect();
-    for problem in comm.gather(comm.agree(problems)?).concat() {
-        tracing::warn!("{problem}; falling back to the checkpoint before");
-    }
+    let set_aside = || {
+        let mut warnings = Vec::new();
+        for (store, Findings { damaged, dynamics_changes }) in own.into_iter().filter(|_| group.is_root()) {
+            for (step, problem) in damaged {
+                store.set_aside(step)?;
+                warnings.push(format!("{problem}; falling back to the checkpoint before"));
+            }
+            warnings.extend(dynamics_changes);
+        }
+        Ok::<_, Error>(warnings)
+    };
+    let warnings: BTreeSet<_> = comm.gather(comm.agree(set_aside())?).into_iter().flatten().collect();
+    warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
     Ok(())
 }
 
-/// The checkpoints that are later than the latest sound one, with what is wrong with each.
-fn damaged_steps(
-    config: &Config,
-    folder: &Folder,
-    shelf: &Shelf,
-    group: &Comm,
-) -> Result<Vec<(u64, String)>> {
+/// What a user has to hear of one replica's checkpoints.
+#[derive(Default)]
+struct Findings {
+    /// Those that are later than the latest sound one, with what is wrong with each.
+    damaged: Vec<(u64, String)>,
+    dynamics_changes: Vec<String>,
+}
+
+fn inspect(config: &Config, folder: &Folder, store: &CheckpointStore, group: &Comm) -> Result<Findings> {
     let mut damaged = Vec::new();
-    for step in group.on_root(|| shelf.steps())? {
-        let index = group.on_root(|| shelf.manifest(step).map(|manifest| manifest.index));
+    for step in group.on_root(|| store.steps())? {
+        let index = group.on_root(|| store.manifest(step).map(|manifest| manifest.index));
         if let Ok(index) = &index {
-            check_config(config, &index.position.config, folder)?;
+            check_config(config, &index.progress.config, folder)?;
         }
-        match index.and_then(|index| group.agree(shelf.verify(group, &index))) {
-            Ok(()) if step > config.run.warmup + config.run.steps => {
+        match index.and_then(|index| {
+            group.agree(store.verify(group, &index, &measured_model(config))).map(|()| index)
+        }) {
+            Ok(_) if step > config.run.warmup + config.run.steps => {
                 refuse!(
                     "cannot resume {}: run.steps = {} is less than the {} steps already done",
                     folder.path().display(),
@@ -115,14 +126,17 @@ fn damaged_steps(
                     step - config.run.warmup
                 )
             }
-            Ok(()) => return Ok(damaged),
+            Ok(index) => {
+                let dynamics_changes = Dynamics::of(config).changes_since(&index.progress.dynamics);
+                return Ok(Findings { damaged, dynamics_changes });
+            }
             Err(Unreadable::Newer(problem)) => refuse!("cannot resume: {problem}"),
             Err(Unreadable::Failed(problem)) => return Err(Error::Failure(problem)),
             Err(Unreadable::Missing(problem) | Unreadable::Damaged(problem)) => damaged.push((step, problem)),
         }
     }
     if damaged.is_empty() {
-        return Ok(damaged);
+        return Ok(Findings::default());
     }
     let problems: Vec<_> = damaged.into_iter().map(|(_, problem)| problem).collect();
     refuse!(

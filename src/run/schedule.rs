@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::Plan;
+use super::resources::ResourceEstimate;
 use crate::config::Config;
 use crate::error::{Result, refuse};
 use crate::parallel::share;
@@ -11,14 +11,14 @@ use crate::parallel::share;
 const GREEN_KUBO_COST: f64 = 4.0;
 
 /// One run's place in the schedule.
-pub struct Slot<'a> {
+pub struct Assignment<'a> {
     /// Its index among the configs.
     pub run: usize,
     /// The ranks that run it: its team, less any that it can't use.
     pub ranks: Range<usize>,
     pub team: usize,
     pub cost: f64,
-    pub plan: Plan<'a>,
+    pub resources: ResourceEstimate<'a>,
 }
 
 fn most_ranks(config: &Config) -> usize {
@@ -29,7 +29,7 @@ fn most_ranks(config: &Config) -> usize {
 pub fn check_ranks(configs: &[&Config], ranks: usize) -> Result<()> {
     let most: usize = configs.iter().map(|config| most_ranks(config)).sum();
     match configs {
-        [single] => Plan::new(single, ranks).map(drop),
+        [single] => ResourceEstimate::new(single, ranks).map(drop),
         _ if ranks > most => refuse!(
             "{ranks} ranks are more than this sweep can use: at most {most}, one for each cell layer of each replica of each point"
         ),
@@ -40,7 +40,7 @@ pub fn check_ranks(configs: &[&Config], ranks: usize) -> Result<()> {
 /// Teams of consecutive ranks, and what each runs, in order.
 pub struct Schedule<'a> {
     pub teams: Vec<Range<usize>>,
-    pub slots: Vec<Slot<'a>>,
+    pub assignments: Vec<Assignment<'a>>,
 }
 
 impl<'a> Schedule<'a> {
@@ -63,25 +63,25 @@ impl<'a> Schedule<'a> {
         let teams: Vec<_> = (0..count).map(|team| share(ranks, count, team)).collect();
 
         let mut loads = vec![0.0; count];
-        let slots = runs.into_iter().map(|(run, config, cost)| {
+        let assignments = runs.into_iter().map(|(run, config, cost)| {
             let used = |team: usize| teams[team].len().min(most_ranks(config));
             let finish = |team: usize| loads[team] + cost / used(team) as f64;
             let team = (0..count).min_by(|&a, &b| finish(a).total_cmp(&finish(b))).unwrap_or(0);
             loads[team] = finish(team);
-            Ok(Slot {
+            Ok(Assignment {
                 run,
                 ranks: teams[team].start..teams[team].start + used(team),
                 team,
                 cost,
-                plan: Plan::new(config, used(team))?,
+                resources: ResourceEstimate::new(config, used(team))?,
             })
         });
-        Ok(Self { slots: slots.collect::<Result<_>>()?, teams })
+        Ok(Self { assignments: assignments.collect::<Result<_>>()?, teams })
     }
 
     /// The most memory that `rank` needs for any of its runs.
     pub fn memory(&self, rank: usize) -> f64 {
-        let own = self.slots.iter().filter(|slot| slot.ranks.contains(&rank));
-        own.map(|slot| slot.plan.memory(rank - slot.ranks.start)).fold(0.0, f64::max)
+        let own = self.assignments.iter().filter(|assignment| assignment.ranks.contains(&rank));
+        own.map(|assignment| assignment.resources.memory(rank - assignment.ranks.start)).fold(0.0, f64::max)
     }
 }

@@ -1,41 +1,11 @@
 //! One time step of one replica, on one rank.
 
 use super::timing::Clock;
-use crate::config::{Config, ForceKind, Rule, StateFile};
+use crate::config::{Config, StateFile};
 use crate::error::{Error, Result};
-use crate::fluid::{Boundary, Kernel, Key, Model, Particle, Slab, Totals, sort_interval};
-use crate::measure::{Probes, green_kubo};
-use crate::parallel::{Comm, Exchange, Reach, share};
-
-pub fn model(config: &Config) -> Model {
-    Model::new(config, green_kubo::tags(config))
-}
-
-#[cold]
-fn runaway(model: &Model, step: u64, speed: f64) -> Error {
-    let is_held = matches!(model.boundary, Boundary::Walls(slit) if slit.no_slip);
-    let remedy = match model.force {
-        Some(force) if force.kind == ForceKind::Constant && !is_held => {
-            "Nothing holds a constant force back: add no-slip walls, or drive it less"
-        }
-        _ if model.thermostat || model.rule == Rule::Andersen => "Drive it less",
-        _ => "Drive it less, or use a thermostat",
-    };
-    let [speed, limit] = [speed, model.bounds.top_speed].map(|speed| speed / model.kt.sqrt());
-    Error::Failure(format!(
-        "the fluid has run away: by step {step} a particle is at {speed:.0} √kT, over the limit of {limit:.0} √kT. {remedy}"
-    ))
-}
-
-#[cold]
-fn overcrowded(slab: &Slab, step: u64) -> Error {
-    Error::Failure(format!(
-        "at step {step} one cell holds {} particles, and its sums are exact only up to {:.0}. Start from a more even \
-         state, or drive the fluid less",
-        slab.fullest,
-        slab.model().bounds.capacity
-    ))
-}
+use crate::fluid::{Kernel, Particle, Slab, StreamKey, Totals, sort_interval};
+use crate::measure::{Probes, measured_model};
+use crate::parallel::{Comm, Exchange, HaloExtent, share};
 
 /// This rank's slab of whichever replica its group is running.
 pub struct Stepper {
@@ -51,24 +21,22 @@ pub struct Stepper {
 }
 
 impl Stepper {
-    /// Reserves this rank's slab. It can fail on one rank alone.
-    pub fn empty_slab(config: &Config, group: &Comm, kernel: Kernel) -> Result<Slab> {
-        let model = model(config);
-        let layers = share(model.grid.layers(), group.size(), group.rank());
-        Slab::new(&model, layers, Reach::new(&model, group.size()).margin, kernel)
-    }
-
-    /// All ranks of the group must call this together.
-    pub fn new(config: &Config, group: Comm, slab: Slab) -> Self {
-        let exchange = Exchange::new(&group, &slab);
+    /// Reserves this rank's slab in `group`. All ranks of `comm` must call this together, and all get
+    /// the same outcome.
+    pub fn new(config: &Config, comm: &Comm, group: Comm, kernel: Kernel) -> Result<Self> {
+        let model = measured_model(config);
+        let (layers, halo) =
+            (share(model.grid.layers(), group.size(), group.rank()), HaloExtent::new(&model, group.size()));
+        let slab = comm.agree(Slab::new(&model, layers, halo.margin, kernel))?;
+        let exchange = Exchange::new(&group, &slab, halo);
         let sort_every =
-            sort_interval(slab.domain(), config.theory().rough().self_diffusion().total * slab.model().tau);
-        Self { group, slab, exchange, sort_every, unsorted_for: None, step: 0, clock: Clock::new() }
+            sort_interval(slab.domain(), config.theory().rough().self_diffusion().total * model.tau);
+        Ok(Self { group, slab, exchange, sort_every, unsorted_for: None, step: 0, clock: Clock::new() })
     }
 
     /// Empties the slab for a replica that stands at `step`.
     pub fn reset(&mut self, config: &Config, replica: usize, step: u64) {
-        self.slab.reset(Key::new(config.run.seed, replica));
+        self.slab.reset(StreamKey::new(config.run.seed, replica));
         self.exchange.reset();
         (self.step, self.unsorted_for) = (step, None);
     }
@@ -95,37 +63,33 @@ impl Stepper {
         Ok(totals)
     }
 
-    /// Sorts, streams, migrates, collides and samples.
-    pub fn advance(&mut self, probes: &mut Probes) -> Result<()> {
-        let Self { group, slab, exchange, clock, .. } = self;
+    /// The algorithm.
+    fn take_step(&mut self, step: u64, probes: &mut Probes) -> Result<()> {
+        self.slab.shift_grid(step);
+        let top_speed = self.slab.collide_and_stream(step, &mut self.exchange.outbox)?;
+        self.exchange_particles(top_speed)?;
+        probes.after_streaming(&mut self.slab, step);
+        self.slab.prepare_collisions(step, probes.cell_observer(step))?;
+        probes.after_collisions(&mut self.slab, step);
+        Ok(())
+    }
+
+    fn exchange_particles(&mut self, top_speed: f64) -> Result<()> {
+        if self.group.size() > 1 {
+            self.clock.phases.compute += self.clock.lap();
+            let traffic = self.exchange.migrate(&self.group, &mut self.slab, top_speed)?;
+            self.clock.count_exchange(traffic);
+        }
+        Ok(())
+    }
+
+    fn sort_if_due(&mut self) {
         if self.sort_every.is_some_and(|every| self.unsorted_for.is_none_or(|steps| steps >= every)) {
-            slab.sort();
+            self.slab.sort();
             self.unsorted_for = Some(0);
-            clock.phases.sort += clock.lap();
+            self.clock.phases.sort += self.clock.lap();
         }
         self.unsorted_for = self.unsorted_for.map(|steps| steps + 1);
-        self.step += 1;
-
-        let speed = slab.stream(self.step, &mut exchange.outbox);
-        if speed > slab.model().bounds.top_speed {
-            return Err(runaway(slab.model(), self.step, speed));
-        }
-        if group.size() > 1 {
-            clock.phases.compute += clock.lap();
-            let traffic = exchange.migrate(group, slab, speed)?;
-            clock.count_exchange(traffic);
-        }
-        probes.collide(slab, self.step);
-        if slab.fullest > slab.model().bounds.capacity {
-            return Err(overcrowded(slab, self.step));
-        }
-        clock.phases.compute += clock.lap();
-        if probes.is_full() {
-            probes.reduce(group);
-            clock.phases.reduction += clock.lap();
-        }
-        clock.steps += 1;
-        Ok(())
     }
 
     /// Advances to step `until`. The clock runs only if `timed`.
@@ -133,10 +97,15 @@ impl Stepper {
         let before = self.clock.clone();
         self.clock.lap();
         while self.step < until {
-            self.advance(probes)?;
+            self.sort_if_due();
+            self.step += 1;
+            self.take_step(self.step, probes)?;
+            self.clock.count_step();
+            if probes.is_full() || self.step == until {
+                probes.reduce(&self.group);
+                self.clock.phases.reduction += self.clock.lap();
+            }
         }
-        probes.reduce(&self.group);
-        self.clock.phases.reduction += self.clock.lap();
         if !timed {
             self.clock = before;
         }

@@ -3,8 +3,8 @@
 use std::time::Instant;
 
 use super::memory::peak_resident;
-use super::stepper::Stepper;
 use crate::config::Config;
+use crate::fluid::Kernel;
 use crate::output::{PeakMemory, Performance, Phases};
 use crate::parallel::{Comm, Layout, Traffic};
 
@@ -14,7 +14,7 @@ pub struct Clock {
     last: Instant,
     pub phases: Phases,
     traffic: Traffic,
-    pub steps: u64,
+    steps: u64,
 }
 
 impl Clock {
@@ -28,6 +28,12 @@ impl Clock {
         (self.last - start).as_secs_f64()
     }
 
+    /// Books the lap that has ended a step.
+    pub fn count_step(&mut self) {
+        self.phases.compute += self.lap();
+        self.steps += 1;
+    }
+
     /// Books the lap that an exchange has just taken.
     pub fn count_exchange(&mut self, traffic: Traffic) {
         let waiting = traffic.waiting.as_secs_f64();
@@ -39,8 +45,15 @@ impl Clock {
     }
 
     /// The performance of the whole job, on every rank.
-    pub fn pool(&self, comm: &Comm, config: &Config, layout: &Layout, stepper: &Stepper) -> Performance {
-        let times = self.phases.named().map(|(_, seconds)| seconds);
+    pub fn pool(
+        &self,
+        comm: &Comm,
+        config: &Config,
+        layout: &Layout,
+        group: &Comm,
+        kernel: Kernel,
+    ) -> Performance {
+        let times = self.phases.listed().map(|(_, seconds)| seconds);
         let [compute, sort, exchange, waiting, reduction] =
             comm.sum(times).map(|sum| sum / comm.size() as f64);
         let memory = peak_resident() as f64;
@@ -50,12 +63,12 @@ impl Clock {
             comm.sum([messages as f64, bytes as f64, collectives as f64, self.steps as f64, memory]);
         let per_step = |count: f64| count / rank_steps.max(1.0);
         let particles = config.fluid.particles() * config.run.replicas as u64;
-        let [replica_steps] = comm.sum([if stepper.group.is_root() { self.steps as f64 } else { 0.0 }]);
+        let [replica_steps] = comm.sum([if group.is_root() { self.steps as f64 } else { 0.0 }]);
         let work = config.fluid.particles() as f64 * replica_steps;
         Performance {
             ranks: comm.size(),
             slabs: layout.slabs(),
-            kernel: stepper.slab.kernel().name().into(),
+            kernel: kernel.name().into(),
             particles,
             steps: replica_steps as u64 / config.run.replicas as u64,
             seconds,

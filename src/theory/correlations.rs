@@ -3,7 +3,7 @@
 
 use serde::Serialize;
 
-use super::Theory;
+use super::transport::Theory;
 
 /// The chances that two, and three, particles of one collision cell share the next one too.
 #[derive(Clone, Copy, Debug)]

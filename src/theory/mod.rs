@@ -7,5 +7,5 @@ mod hydrodynamics;
 mod transport;
 
 pub use correlations::{Corrections, Partners};
-pub use hydrodynamics::{DecayTimes, Longitudinal, form_factor};
-pub use transport::{Parts, Theory};
+pub use hydrodynamics::{Longitudinal, form_factor};
+pub use transport::{Contributions, Formulas, Theory};

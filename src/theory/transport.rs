@@ -2,7 +2,17 @@
 
 use serde::Serialize;
 
-use super::{DecayTimes, Longitudinal};
+use super::hydrodynamics::{DecayTimes, Longitudinal};
+
+/// The rules that have formulas.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Formulas {
+    Srd,
+    Andersen,
+    /// For a rule that has none. Rough estimates then take it for Andersen's.
+    #[allow(dead_code, reason = "every shipped rule has formulas")]
+    Unknown,
+}
 
 /// The parameters that the formulas depend on. Where a rule has no published formula, it gives NaN.
 ///
@@ -18,7 +28,7 @@ pub struct Theory {
     pub tau: f64,
     /// α, in radians.
     pub angle: f64,
-    pub andersen: bool,
+    pub formulas: Formulas,
     pub angular_momentum: bool,
     /// Whether collisions exchange heat with a bath, as Andersen's always do.
     pub thermostatted: bool,
@@ -26,13 +36,13 @@ pub struct Theory {
 
 /// A coefficient with the shares that streaming and collisions carry.
 #[derive(Clone, Copy, Debug, Serialize)]
-pub struct Parts {
+pub struct Contributions {
     pub kinetic: f64,
     pub collisional: f64,
     pub total: f64,
 }
 
-impl Parts {
+impl Contributions {
     fn new(kinetic: f64, collisional: f64) -> Self {
         Self { kinetic, collisional, total: kinetic + collisional }
     }
@@ -62,39 +72,40 @@ impl Theory {
     pub fn stress_loss(&self) -> f64 {
         let (d, m, empty) = (self.d(), self.density, libm::exp(-self.density));
         let double = 1.0 - libm::cos(2.0 * self.angle);
-        match (self.andersen, self.angular_momentum) {
-            (false, false) if self.dimension == 2 => self.occupancy_factor() * double,
-            (false, false) => self.occupancy_factor() * 0.4 * (self.versine() + double),
-            (true, false) => self.occupancy_factor(),
-            (true, true) => {
+        match (self.formulas, self.angular_momentum) {
+            (Formulas::Srd, false) if self.dimension == 2 => self.occupancy_factor() * double,
+            (Formulas::Srd, false) => self.occupancy_factor() * 0.4 * (self.versine() + double),
+            (Formulas::Andersen, false) => self.occupancy_factor(),
+            (Formulas::Andersen, true) => {
                 let crowded = 1.0 - empty * (1.0 + m + m * m / 2.0);
                 1.0 - empty * (1.0 + m) + (1.0 + 1.0 / d) * m * empty / (d + 2.0)
                     - (d + 2.0) * crowded / (4.0 * m)
             }
-            (false, true) => f64::NAN,
+            _ => f64::NAN,
         }
     }
 
     /// The share of its velocity that a particle loses in one collision: 2f (1 − cos α) / d for
     /// SRD, and f for Andersen's rule.
     pub fn velocity_loss(&self) -> f64 {
-        match (self.andersen, self.angular_momentum) {
-            (false, false) => 2.0 * self.occupancy_factor() * self.versine() / self.d(),
-            (true, false) => self.occupancy_factor(),
-            (_, true) => f64::NAN,
+        match (self.formulas, self.angular_momentum) {
+            (Formulas::Srd, false) => 2.0 * self.occupancy_factor() * self.versine() / self.d(),
+            (Formulas::Andersen, false) => self.occupancy_factor(),
+            _ => f64::NAN,
         }
     }
 
     /// Whether this is the paper's fluid, for which all the formulas hold.
     pub fn is_plain(&self) -> bool {
-        !self.andersen && !self.angular_momentum && !self.thermostatted
+        self.formulas == Formulas::Srd && !self.angular_momentum && !self.thermostatted
     }
 
     /// The nearest fluid that has every formula, for rough estimates.
     pub fn rough(&self) -> Self {
         // At this angle SRD's collisional viscosity is that of Andersen's rule.
-        let angle = if self.andersen { libm::acos(1.0 - self.d() / 2.0) } else { self.angle };
-        Self { angle, andersen: false, angular_momentum: false, thermostatted: false, ..*self }
+        let angle =
+            if self.formulas == Formulas::Srd { self.angle } else { libm::acos(1.0 - self.d() / 2.0) };
+        Self { angle, formulas: Formulas::Srd, angular_momentum: false, thermostatted: false, ..*self }
     }
 
     /// The Green-Kubo sum kT τ (1/loss − ½) of a correlation that loses a fixed share each step.
@@ -107,34 +118,34 @@ impl Theory {
     /// ν_col = [M − 7/5 + e^−M (7/5 + 2M/5 + (1/d − 3/10) M²)] / (24 M τ).
     ///
     /// ν_col is exact for any mean free path: correlated collisions change only the kinetic part.
-    pub fn viscosity(&self) -> Parts {
+    pub fn viscosity(&self) -> Contributions {
         let m = self.density;
-        let collisional = if self.andersen && self.angular_momentum {
+        let collisional = if self.formulas == Formulas::Andersen && self.angular_momentum {
             (m - 1.4 + libm::exp(-m) * (1.4 + 0.4 * m + (1.0 / self.d() - 0.3) * m * m))
                 / (24.0 * m * self.tau)
         } else {
             self.velocity_loss() / (12.0 * self.tau)
         };
-        Parts::new(self.geometric_sum(self.stress_loss()), collisional)
+        Contributions::new(self.geometric_sum(self.stress_loss()), collisional)
     }
 
     /// Thermal diffusivity, an expansion in 1/M:
     ///
     /// - D_T,kin = (kT τ/2) [d / (1 − cos α) − 1 + (2d/M) ((7 − d)/5 − csc²(α/2) / 4)],
     /// - D_T,col = (1 − 1/M)(1 − cos α) / (3 (d + 2) M τ).
-    pub fn thermal_diffusivity(&self) -> Parts {
+    pub fn thermal_diffusivity(&self) -> Contributions {
         if !self.is_plain() {
-            return Parts::new(f64::NAN, f64::NAN);
+            return Contributions::new(f64::NAN, f64::NAN);
         }
         let (d, m, versine) = (self.d(), self.density, self.versine());
         let bracket = d * (1.0 - 1.0 / m) / versine - 1.0 + 2.0 * d * (7.0 - d) / (5.0 * m);
         let collisional = (1.0 - 1.0 / m) * versine / (3.0 * (d + 2.0) * m * self.tau);
-        Parts::new(self.kt * self.tau / 2.0 * bracket, collisional)
+        Contributions::new(self.kt * self.tau / 2.0 * bracket, collisional)
     }
 
     /// Self-diffusion coefficient, from [`Theory::velocity_loss`]. Collisions move no particle.
-    pub fn self_diffusion(&self) -> Parts {
-        Parts::new(self.geometric_sum(self.velocity_loss()), 0.0)
+    pub fn self_diffusion(&self) -> Contributions {
+        Contributions::new(self.geometric_sum(self.velocity_loss()), 0.0)
     }
 
     /// c_p / c_v = (d + 2) / d.
@@ -160,10 +171,10 @@ impl Theory {
     }
 
     /// Sound attenuation, Γ = (2/d) D_T + (2(d − 1)/d) ν_kin + ν_col. The bulk viscosity is zero.
-    pub fn sound_attenuation(&self) -> Parts {
+    pub fn sound_attenuation(&self) -> Contributions {
         let (heat, shear) = (self.thermal_diffusivity(), self.viscosity());
         let kinetic = 2.0 / self.d() * (heat.kinetic + (self.d() - 1.0) * shear.kinetic);
-        Parts::new(kinetic, 2.0 / self.d() * heat.collisional + shear.collisional)
+        Contributions::new(kinetic, 2.0 / self.d() * heat.collisional + shear.collisional)
     }
 
     /// Sc = ν / D.
@@ -228,7 +239,7 @@ impl Theory {
     /// ν_kin small though the flights are not. Hydrodynamics needs them to be small.
     pub fn rarefaction(&self, k: f64) -> [f64; 2] {
         let rough = self.rough();
-        let stress = if self.andersen { self } else { &rough };
+        let stress = if self.formulas == Formulas::Andersen { self } else { &rough };
         // Without a heat mode, only momentum has to be hydrodynamic.
         let heat = if self.thermostatted { 0.0 } else { self.rough_heat().kinetic };
         [stress.viscosity().kinetic, heat]
@@ -240,13 +251,13 @@ impl Theory {
         self.rough_heat().total
     }
 
-    fn rough_heat(&self) -> Parts {
+    fn rough_heat(&self) -> Contributions {
         if self.is_dense() { self.rough().thermal_diffusivity() } else { self.rough().self_diffusion() }
     }
 
     /// The viscosity's formula, or an estimate where it has none.
     pub fn rough_viscosity(&self) -> f64 {
-        let Parts { kinetic, collisional, .. } = self.rough().viscosity();
+        let Contributions { kinetic, collisional, .. } = self.rough().viscosity();
         Some(self.viscosity().total).filter(|total| !total.is_nan()).unwrap_or(kinetic + collisional / 2.0)
     }
 }

@@ -56,7 +56,7 @@ fn assert_overwrites_only_its_own(sandbox: &Sandbox) {
     left.retain(|name, _| !name.starts_with("checkpoints/replica-0/step-"));
     assert_eq!(
         left.into_keys().collect::<Vec<_>>(),
-        [".srd-mpi-files", "correlations.bin", "report.html", "summary.json"]
+        [".srd-mpi-digest", ".srd-mpi-files", "correlations.bin", "report.html", "summary.json"]
     );
 }
 

@@ -5,6 +5,7 @@ mod c_library;
 mod cluster;
 mod files;
 mod flows;
+mod formats;
 mod green_kubo;
 mod harness;
 mod job_scripts;

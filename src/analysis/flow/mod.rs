@@ -11,7 +11,7 @@ use super::estimate::{Estimate, Measured, NoFit};
 use super::jackknife::Jackknife;
 use super::length::{self, BLOCK_DECAY_TIMES, FLOW_BLOCKS};
 use crate::config::{Config, Flow, MAX_MACH};
-use crate::measure::{Block, profile};
+use crate::measure::{Block, move_to_fluid_frame};
 
 /// A rise of the mean temperature that counts as heating.
 const HEATING: f64 = 1.02;
@@ -37,7 +37,7 @@ pub struct FlowResults {
 fn follow_the_fluid(blocks: &mut [Block]) -> f64 {
     let used = blocks.iter_mut().filter(|block| block.samples > 0);
     let frames: Vec<_> =
-        used.map(|block| profile::follow_the_fluid(&mut block.sums, block.samples as f64)).collect();
+        used.map(|block| move_to_fluid_frame(&mut block.sums, block.samples as f64)).collect();
     frames.windows(2).map(|pair| (pair[1] - pair[0]).powi(2)).sum::<f64>()
         / (4 * frames.len().max(2) - 4) as f64
 }

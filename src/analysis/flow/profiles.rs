@@ -2,7 +2,7 @@
 
 use std::f64::consts::{PI, TAU};
 
-use nalgebra::{Matrix3, Vector3};
+use nalgebra::{DVector, MatrixXx3, RowVector3, Vector3};
 
 use crate::analysis::estimate::Measured;
 use crate::analysis::jackknife::Jackknife;
@@ -102,16 +102,14 @@ impl<'a> Profiles<'a> {
     /// The coefficients of 1, s and s², with s = y − width/2, that fit the velocity away from the walls.
     fn polynomial(&self, velocity: &[f64], is_curved: bool) -> Option<Vector3<f64>> {
         let (half, bin) = (self.width / 2.0, self.bin());
-        let (mut normal, mut right) =
-            (Matrix3::from_diagonal(&(Vector3::z() * f64::from(!is_curved))), Vector3::zeros());
-        for (y, u) in self.heights.iter().zip(velocity).filter(|&(y, _)| self.is_fitted(*y)) {
-            // The means of the three powers over the bin.
-            let basis =
-                Vector3::new(1.0, y - half, ((y - half).powi(2) + bin * bin / 12.0) * f64::from(is_curved));
-            normal += basis * basis.transpose();
-            right += basis * *u;
+        // The means of the three powers over the bin.
+        let powers = |s: f64| RowVector3::new(1.0, s, (s * s + bin * bin / 12.0) * f64::from(is_curved));
+        let bins = self.heights.iter().zip(velocity).filter(|&(y, _)| self.is_fitted(*y));
+        let (rows, values): (Vec<_>, Vec<_>) = bins.map(|(y, u)| (powers(y - half), *u)).unzip();
+        if 2.0 * self.reach() < 3.0 * bin || rows.len() < 2 + usize::from(is_curved) {
+            return None;
         }
-        normal.try_inverse().filter(|_| 2.0 * self.reach() >= 3.0 * bin).map(|inverse| inverse * right)
+        MatrixXx3::from_rows(&rows).svd(true, true).solve(&DVector::from_vec(values), 1e-12).ok()
     }
 
     /// `None` if the channel is too narrow.

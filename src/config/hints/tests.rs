@@ -1,5 +1,6 @@
 use super::*;
-use crate::config::{Config, Settings};
+use crate::config::keys::Config;
+use crate::config::settings::Settings;
 
 fn refusal(assignment: &str) -> String {
     let mut settings = Settings::default();
@@ -139,7 +140,7 @@ fn every_word_gets_its_own_hint_and_every_key_that_is_named_exists() {
         }
         let named = text.split(|c: char| !c.is_alphanumeric() && !"._".contains(c));
         for key in named.filter(|word| word.contains('.')) {
-            assert!(KEYS.contains(&key), "{key}");
+            assert!(KEYS.iter().any(|known| known.name == key), "{key}");
         }
     }
 }

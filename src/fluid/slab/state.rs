@@ -2,21 +2,17 @@
 
 use std::ops::Range;
 
-use super::Slab;
+use super::contents::Slab;
 use crate::error::Result;
-use crate::fluid::Totals;
-use crate::fluid::stream::fine_columns;
+use crate::fluid::kernels::quanta;
+use crate::fluid::particles::{Column, Totals};
 
 impl Slab {
-    pub fn len(&self) -> usize {
-        self.particles.len()
-    }
-
     /// This slab's share of the totals, after the pending collision.
     pub fn totals(&mut self) -> Totals {
         self.settle();
         let particles = &self.particles;
-        let fine = fine_columns(&self.model.grid);
+        let fine = self.model.grid.fine_columns();
         let axes: Vec<_> = (0..self.dimension())
             .map(|axis| {
                 (particles.velocity(axis), particles.word(axis), fine[axis].map(|c| particles.word(c)))
@@ -26,10 +22,10 @@ impl Slab {
         for i in 0..particles.len() {
             let mut state = [[0u64; 2]; 3];
             for (axis, (velocity, coordinate, fine)) in axes.iter().enumerate() {
-                let v = i128::from(self.tables.lattice.index(velocity[i]));
+                let v = i128::from(quanta(velocity[i], self.tables.quantum.spacing));
                 totals.momentum[axis] += v;
                 totals.square += v * v;
-                let position = u64::from(coordinate[i].wrapping_sub(self.shift[axis])) << 32;
+                let position = u64::from(coordinate[i].wrapping_sub(self.shift.0[axis])) << 32;
                 let position = position | fine.map_or(0, |bits| u64::from(bits[i]));
                 state[axis] = [position.to_le(), velocity[i].to_bits().to_le()];
             }
@@ -39,16 +35,7 @@ impl Slab {
         totals
     }
 
-    /// The grid shift in coordinate units, which the raw coordinates include.
-    pub fn raw_shift(&self) -> [u32; 3] {
-        self.shift
-    }
-
-    pub fn set_raw_shift(&mut self, shift: [u32; 3]) {
-        self.shift = shift;
-    }
-
-    /// The `f64` and then the `u32` columns of some particles of a settled slab.
+    /// The [`Model::columns`](crate::fluid::Model::columns) of some particles of a settled slab.
     pub fn raw_columns(&self, range: Range<usize>) -> impl Iterator<Item = &[u8]> {
         assert!(!self.collision_pending, "the velocities are not yet those of the step's end");
         let Range { start, end } = range;
@@ -69,33 +56,37 @@ impl Slab {
         self.model.grid.cell(last, low)..self.model.grid.cell(last, high) + 1
     }
 
-    /// Takes in those particles of joined [`Slab::raw_columns`] that lie in this slab.
-    pub fn adopt(&mut self, chunk: &[u8]) -> Result<()> {
+    /// Takes in those particles of a chunk that lie in this slab. The chunk has the `stored` columns, one
+    /// after another. A column that it lacks is all zeros.
+    pub fn adopt(&mut self, chunk: &[u8], stored: &[Column]) -> Result<()> {
         let (dimension, domain) = (self.dimension(), self.tables.domain);
-        let count = chunk.len() / self.model.particle_bytes();
-        let (velocity, words) = chunk.split_at(8 * dimension * count);
-        let (velocity, words) = (velocity.as_chunks().0, words.as_chunks().0);
-        let layer = |i: usize| {
-            domain.grid.cell(dimension - 1, u32::from_le_bytes(words[(dimension - 1) * count + i]))
-        };
-        let own: Vec<_> = (0..count).filter(|&i| domain.owns(layer(i))).collect();
+        let sources: Vec<_> = self
+            .model
+            .columns()
+            .iter()
+            .map(|column| column.within(chunk, stored).unwrap_or_default())
+            .collect();
+        let (velocity, words) = sources.split_at(dimension);
+        let layers = words[dimension - 1]
+            .as_chunks()
+            .0
+            .iter()
+            .map(|&z| domain.grid.cell(dimension - 1, u32::from_le_bytes(z)));
+        let own: Vec<_> =
+            layers.enumerate().filter_map(|(i, layer)| domain.owns(layer).then_some(i)).collect();
 
         let end = self.particles.len();
         self.particles.resize(end + own.len())?;
         let mut columns = self.particles.columns();
         let (to_velocity, to_words) = columns.each();
-        for (axis, column) in to_velocity.enumerate() {
-            column[end..]
-                .iter_mut()
-                .zip(&own)
-                .for_each(|(to, i)| *to = f64::from_le_bytes(velocity[axis * count + i]));
-        }
-        for (index, column) in to_words.enumerate() {
-            column[end..]
-                .iter_mut()
-                .zip(&own)
-                .for_each(|(to, i)| *to = u32::from_le_bytes(words[index * count + i]));
-        }
+        to_velocity.zip(velocity).for_each(|(to, from)| pick(&mut to[end..], from, &own, f64::from_le_bytes));
+        to_words.zip(words).for_each(|(to, from)| pick(&mut to[end..], from, &own, u32::from_le_bytes));
         Ok(())
     }
+}
+
+/// Copies the entries of a stored column at `indices`.
+fn pick<T, const N: usize>(to: &mut [T], column: &[u8], indices: &[usize], read: fn([u8; N]) -> T) {
+    let entries = column.as_chunks().0;
+    to.iter_mut().zip(indices).for_each(|(to, &i)| *to = read(entries.get(i).copied().unwrap_or([0; N])));
 }

@@ -1,19 +1,28 @@
 use std::collections::HashMap;
+use std::f64::consts::PI;
 
 use proptest::prelude::*;
+use rand::Rng;
 
-use super::*;
-use crate::fluid::grid::{Grid, Side};
-use crate::fluid::stream::{FINE_BITS, fine_columns};
-use crate::fluid::sums::{COMPACT, MAX_COMPACT_DENSITY, WIDE};
+use super::contents::Slab;
+use crate::config::Thermostat;
+use crate::fluid::cells::{BOX, FINE_BITS, Grid, Side};
+use crate::fluid::kernels::{
+    COMPACT, Kernel, MAX_COMPACT_DENSITY, Outbox, Tables, VelocityQuantum, WIDE, sum_words,
+};
+use crate::fluid::model::Model;
+use crate::fluid::random::{Purpose, StreamKey};
 use crate::testing::seeded;
 
+#[path = "../../../tests/reference/srd.rs"]
+mod reference;
+
 /// A particle's position in cells on the shifted grid, and its velocity.
-type Particle = ([f64; 3], [f64; 3]);
+type State = ([f64; 3], [f64; 3]);
 
 fn model(cells: &[usize], density: f64, kt: f64, angle: f64) -> Model {
     let particles = ((density * cells.iter().product::<usize>() as f64) as u64).max(2);
-    Model { grid: Grid::new(cells), particles, kt, angle, ..Model::new(&crate::testing::config(&[]), 0) }
+    Model { grid: Grid::new(cells), particles, kt, angle, ..Model::new(&crate::testing::config(&[]), &[]) }
 }
 
 fn models() -> impl Strategy<Value = Model> {
@@ -23,7 +32,7 @@ fn models() -> impl Strategy<Value = Model> {
 
 fn whole_box(model: &Model, kernel: Kernel, seed: u64) -> Slab {
     let mut slab = Slab::new(model, 0..model.grid.layers(), 0, kernel).unwrap();
-    slab.reset(Key::new(seed, 0));
+    slab.reset(StreamKey::new(seed, 0));
     slab.populate().unwrap();
     slab
 }
@@ -32,12 +41,12 @@ fn fastest() -> Kernel {
     Kernel::available()[0]
 }
 
-fn particles(slab: &Slab) -> Vec<Particle> {
+fn particles(slab: &Slab) -> Vec<State> {
     let (grid, store) = (slab.model.grid, &slab.particles);
     let particle = |i: usize| {
         let (mut position, mut velocity) = ([0.0; 3], [0.0; 3]);
         for axis in 0..grid.dimension {
-            let fine = fine_columns(&grid)[axis]
+            let fine = grid.fine_columns()[axis]
                 .map_or(0.0, |c| f64::from(store.word(c)[i]) / f64::from(1 << FINE_BITS));
             position[axis] = (f64::from(store.word(axis)[i]) + fine) / BOX * grid.cells[axis] as f64;
             velocity[axis] = store.velocity(axis)[i];
@@ -45,6 +54,35 @@ fn particles(slab: &Slab) -> Vec<Particle> {
         (position, velocity)
     };
     (0..store.len()).map(particle).collect()
+}
+
+/// The particles in the laboratory frame.
+fn as_reference(slab: &Slab) -> Vec<reference::Particle> {
+    let shift = slab.shift().in_cells(&slab.model.grid);
+    let unshifted = |(position, velocity): State| reference::Particle {
+        position: [0, 1, 2].map(|axis| position[axis] - shift[axis]),
+        velocity,
+    };
+    particles(slab).into_iter().map(unshifted).collect()
+}
+
+/// The axis that the random streams give a cell, in plain arithmetic. In 2D it is ±z.
+fn drawn_axis(grid: Grid, seed: u64, step: u64, cell: [usize; 3]) -> [f64; 3] {
+    let (layer, within) =
+        if grid.dimension == 2 { (cell[1], cell[0]) } else { (cell[2], cell[1] * grid.cells[0] + cell[0]) };
+    let (strips, place) =
+        (grid.padded_layer_cells().div_ceil(grid.strip_cells()), within % grid.strip_cells());
+    let strip = layer * strips + within / grid.strip_cells();
+    let mut random =
+        StreamKey::new(seed, 0).purpose(Purpose::Rotations).with(step).with(strip as u64).stream();
+    let mut words = std::iter::repeat_with(|| random.next_u64());
+    if grid.dimension == 2 {
+        return [0.0, 0.0, if words.nth(place / 64).unwrap() >> (place % 64) & 1 == 1 { -1.0 } else { 1.0 }];
+    }
+    let word = words.nth(place).unwrap();
+    let z = ((word >> 32) as f64 + 0.5) / 2f64.powi(31) - 1.0;
+    let azimuth = PI * ((f64::from(word as u32 >> 1) + 0.5) / 2f64.powi(31) - 0.5 + (word & 1) as f64);
+    [(1.0 - z * z).sqrt() * azimuth.cos(), (1.0 - z * z).sqrt() * azimuth.sin(), z]
 }
 
 /// Each cell's count, momentum and Σv².
@@ -57,10 +95,20 @@ fn cell_sums(slab: &Slab) -> HashMap<[usize; 3], [f64; 5]> {
     cells
 }
 
+fn scaled(mut model: Model, is_scaled: bool) -> Model {
+    model.collision.thermostat = if is_scaled { Thermostat::Maxwell } else { Thermostat::None };
+    model
+}
+
+fn stream(slab: &mut Slab, step: u64, outbox: &mut Outbox) {
+    slab.shift_grid(step);
+    slab.collide_and_stream(step, outbox).unwrap();
+}
+
 fn advance(slab: &mut Slab, steps: std::ops::RangeInclusive<u64>) {
     for step in steps {
-        slab.stream(step, &mut Outbox::default());
-        slab.collide(step, &mut ());
+        stream(slab, step, &mut Outbox::default());
+        slab.prepare_collisions(step, None::<&mut ()>).unwrap();
     }
 }
 
@@ -69,14 +117,16 @@ fn flight_error(model: &Model, steps: u64) -> f64 {
     let mut slab = whole_box(model, fastest(), 1);
     let before = particles(&slab);
     for step in 1..=steps {
-        slab.stream(step, &mut Outbox::default());
+        stream(&mut slab, step, &mut Outbox::default());
     }
     let mut worst = 0.0f64;
     for ((start, velocity), (end, _)) in before.into_iter().zip(particles(&slab)) {
         for axis in 0..model.grid.dimension {
             let side = model.grid.cells[axis] as f64;
-            let gap =
-                end[axis] - slab.shift()[axis] - start[axis] - steps as f64 * model.tau * velocity[axis];
+            let gap = end[axis]
+                - slab.shift().in_cells(&model.grid)[axis]
+                - start[axis]
+                - steps as f64 * model.tau * velocity[axis];
             worst = worst.max((gap - side * (gap / side).round()).abs());
         }
     }
@@ -88,13 +138,13 @@ proptest! {
 
     #[test]
     fn collision_conserves_cell_momentum_and_unless_scaled_energy(model in models(), seed: u64, thermostat: bool) {
-        let model = Model { thermostat, ..model };
+        let model = scaled(model, thermostat);
         let mut slab = whole_box(&model, fastest(), seed);
         advance(&mut slab, 1..=3);
         let (before, old) = (cell_sums(&slab), particles(&slab));
         slab.settle();
         for (cell, after) in cell_sums(&slab) {
-            let rounding = 64.0 * after[0] * Lattice::new(model.kt).spacing;
+            let rounding = 64.0 * after[0] * VelocityQuantum::new(model.kt).spacing;
             for field in 0..5 - usize::from(thermostat) {
                 let scale = if field == 4 { 4.0 * model.kt.sqrt() } else { 1.0 };
                 prop_assert!((after[field] - before[&cell][field]).abs() <= rounding * scale);
@@ -105,6 +155,30 @@ proptest! {
     }
 
     #[test]
+    fn a_step_of_every_kernel_is_the_reference_step(model in models(), seed: u64) {
+        for kernel in Kernel::available() {
+            let mut slab = whole_box(&model, kernel, seed);
+            advance(&mut slab, 1..=2);
+            slab.settle();
+            let (mut plain, dimension) = (as_reference(&slab), model.grid.dimension);
+            advance(&mut slab, 3..=3);
+            let fluid = reference::Fluid { cells: model.grid.cells, tau: model.tau, angle: model.angle };
+            fluid.step(&mut plain, slab.shift().in_cells(&model.grid), |cell| drawn_axis(model.grid, seed, 3, cell));
+            slab.settle();
+
+            // An axis is stored to 2⁻³⁶, which each term of Rodrigues' formula passes on to v − u.
+            let speed = plain.iter().flat_map(|particle| particle.velocity).fold(model.kt.sqrt(), |top, v| top.max(v.abs()));
+            for (fast, plain) in as_reference(&slab).iter().zip(&plain) {
+                for axis in 0..dimension {
+                    let (side, gap) = (model.grid.cells[axis] as f64, fast.position[axis] - plain.position[axis]);
+                    prop_assert!((gap - side * (gap / side).round()).abs() <= side / BOX);
+                    prop_assert!((fast.velocity[axis] - plain.velocity[axis]).abs() <= 32.0 * speed * 2f64.powi(-36));
+                }
+            }
+        }
+    }
+
+    #[test]
     fn particles_fly_straight_and_wrap(model in models()) {
         prop_assert!(flight_error(&model, 5) <= 5.0 * 12.0 / BOX);
     }
@@ -112,7 +186,7 @@ proptest! {
     #[test]
     fn kernel_order_and_pauses_change_no_bit(model in models(), seed: u64, thermostat: bool, forced: bool) {
         let force = crate::testing::config(&["force.acceleration=1e-3"]).force.filter(|_| forced);
-        let model = Model { thermostat, force, ..model };
+        let model = Model { force, ..scaled(model, thermostat) };
         let mut plain = whole_box(&model, fastest(), seed);
         advance(&mut plain, 1..=6);
         for kernel in Kernel::available() {
@@ -127,48 +201,49 @@ proptest! {
     }
 
     #[test]
-fn two_slabs_with_any_margin_are_the_whole_box(
-    mut model in models(), seed: u64, margin in 0..4usize, lower in 1..9usize, upper in 1..9usize, thermostat: bool,
-) {
-    let (cut, last) = (2 * margin + lower, model.grid.dimension - 1);
-    (model.grid.cells[last], model.thermostat) = (cut + 2 * margin + upper, thermostat);
-    let mut whole = whole_box(&model, fastest(), seed);
-    let kernels = Kernel::available();
-    let mut slabs = [0..cut, cut..model.grid.layers()].map(|layers| {
-        let mut slab = Slab::new(&model, layers.clone(), margin, kernels[layers.len() % kernels.len()]).unwrap();
-        slab.reset(Key::new(seed, 0));
-        slab.populate().unwrap();
-        slab
-    });
-    for step in 1..=8 {
-        advance(&mut whole, step..=step);
-        let parcels = slabs.each_mut().map(|slab| {
-            let mut outbox = Outbox::default();
-            slab.sort();
-            slab.stream(step, &mut outbox);
-            (outbox, [Side::Lower, Side::Upper].map(|side| slab.shared_sums(side).to_vec()))
+    fn two_slabs_with_any_margin_are_the_whole_box(
+        mut model in models(), seed: u64, margin in 0..4usize, lower in 1..9usize, upper in 1..9usize, thermostat: bool,
+    ) {
+        let (cut, last) = (2 * margin + lower, model.grid.dimension - 1);
+        model.grid.cells[last] = cut + 2 * margin + upper;
+        let model = scaled(model, thermostat);
+        let mut whole = whole_box(&model, fastest(), seed);
+        let kernels = Kernel::available();
+        let mut slabs = [0..cut, cut..model.grid.layers()].map(|layers| {
+            let mut slab = Slab::new(&model, layers.clone(), margin, kernels[layers.len() % kernels.len()]).unwrap();
+            slab.reset(StreamKey::new(seed, 0));
+            slab.populate().unwrap();
+            slab
         });
-        for (slab, (Outbox(migrants), [lower, upper])) in slabs.iter_mut().zip(parcels.iter().rev()) {
-            slab.add_shared_sums(Side::Upper, lower);
-            slab.add_shared_sums(Side::Lower, upper);
-            slab.immigrate(migrants).unwrap();
-            slab.compact();
-            slab.collide(step, &mut ());
+        for step in 1..=8 {
+            advance(&mut whole, step..=step);
+            let parcels = slabs.each_mut().map(|slab| {
+                let mut outbox = Outbox::default();
+                slab.sort();
+                stream(slab, step, &mut outbox);
+                (outbox, [Side::Lower, Side::Upper].map(|side| slab.shared_sums(side).to_vec()))
+            });
+            for (slab, (Outbox(migrants), [lower, upper])) in slabs.iter_mut().zip(parcels.iter().rev()) {
+                slab.add_shared_sums(Side::Upper, lower);
+                slab.add_shared_sums(Side::Lower, upper);
+                slab.immigrate(migrants).unwrap();
+                slab.compact();
+                slab.prepare_collisions(step, None::<&mut ()>).unwrap();
+            }
         }
+        let [first, second] = slabs.each_mut().map(|slab| slab.totals().hash);
+        prop_assert_eq!(first.wrapping_add(second), whole.totals().hash);
     }
-    let [first, second] = slabs.each_mut().map(|slab| slab.totals().hash);
-    prop_assert_eq!(first.wrapping_add(second), whole.totals().hash);
-}
 
-#[test]
-fn a_run_starts_at_its_temperature_and_at_rest(model in models(), seed: u64) {
+    #[test]
+    fn a_run_starts_at_its_temperature_and_at_rest(model in models(), seed: u64) {
         let mut slab = whole_box(&model, fastest(), seed);
         let drawn = slab.totals();
         slab.set_temperature(&drawn);
-        let (totals, lattice) = (slab.totals(), Lattice::new(model.kt));
+        let (totals, quantum) = (slab.totals(), VelocityQuantum::new(model.kt));
         prop_assert_eq!(totals.count, i128::from(model.particles));
-        prop_assert!((totals.temperature(&lattice, model.grid.dimension) / model.kt - 1.0).abs() < 1e-9);
-        prop_assert!(totals.mean_velocity(&lattice).iter().all(|u| u.abs() <= lattice.spacing));
+        prop_assert!((totals.temperature(&quantum, model.grid.dimension) / model.kt - 1.0).abs() < 1e-9);
+        prop_assert!(totals.mean_velocity(&quantum).iter().all(|u| u.abs() <= quantum.spacing));
     }
 }
 
@@ -183,8 +258,8 @@ fn a_very_long_axis_keeps_a_fine_resolution() {
 fn compact_and_wide_sums_give_the_same_fluid() {
     let model = model(&[6, 5], MAX_COMPACT_DENSITY, 1.9, 2.0);
     let [mut compact, mut wide] = [0, 1].map(|_| whole_box(&model, fastest(), 1));
-    assert_eq!(model.sum_words(), COMPACT);
-    wide.tables = Tables::new(wide.tables.domain, wide.tables.lattice, WIDE).unwrap();
+    assert_eq!(sum_words(&model), COMPACT);
+    wide.tables = Tables::new(wide.tables.domain, wide.tables.quantum, WIDE).unwrap();
     advance(&mut compact, 1..=50);
     advance(&mut wide, 1..=50);
     assert_eq!(compact.totals(), wide.totals());

@@ -1,6 +1,5 @@
 use super::*;
-use crate::fluid::simd::Simd;
-use crate::fluid::{CellObserver, Kernel, Moments};
+use crate::fluid::{CellObserver, Kernel, Moments, Simd};
 use crate::testing::config;
 
 /// Keeps every cell's fields, in the order of the cells.
@@ -23,16 +22,17 @@ fn mode_sums_are_the_direct_fourier_sums_of_the_cells() {
     let boxes = [("[13,5]", "[[1,0],[0,2],[-3,1]]"), ("[30,21,3]", "[[0,0,1],[2,-1,1],[2,-1,0],[0,3,0]]")];
     for (cells, modes) in boxes {
         let config = config(&[&format!("fluid.cells={cells}"), &format!("measure.modes={modes}")]);
-        let model = Model::new(&config, 0);
+        let model = Model::new(&config, &[]);
         let (fluid, grid) = (&config.fluid, model.grid);
         let streamed = || {
             let mut slab = Slab::new(&model, 0..grid.layers(), 0, Kernel::available()[0]).unwrap();
             slab.populate().unwrap();
-            slab.stream(1, &mut Default::default());
+            slab.shift_grid(1);
+            slab.collide_and_stream(1, &mut Default::default()).unwrap();
             slab
         };
         let mut fields = Fields::default();
-        streamed().collide(1, &mut fields);
+        streamed().prepare_collisions(1, Some(&mut fields)).unwrap();
         let cells: Vec<_> = fields
             .0
             .chunks(grid.padded_layer_cells())
@@ -42,7 +42,8 @@ fn mode_sums_are_the_direct_fourier_sums_of_the_cells() {
 
         let mut slab = streamed();
         let mut probe = ModeProbe::new(&config, &slab).unwrap();
-        probe.collide(&mut slab, 1);
+        slab.prepare_collisions(1, Some(&mut probe.sums)).unwrap();
+        probe.end_sample(&slab, 1);
         let mut sums = probe.batch.chunks(2);
         for mode in &config.measure.modes {
             let (k, [nx, ny, _]) = (fluid.wave_vector(mode), grid.cells);

@@ -1,11 +1,12 @@
 //! report.html and its plots: for a run, for a sweep, and for the paper's figures.
 
-mod page;
-pub mod paper;
+pub mod page;
+mod paper;
 mod plot;
 mod run;
 mod svg;
 mod sweep;
 
-pub use run::write_run;
-pub use sweep::write_sweep;
+pub use paper::{PaperRuns, write_paper_report};
+pub use run::write_run_report;
+pub use sweep::write_sweep_report;

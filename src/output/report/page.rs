@@ -6,8 +6,7 @@ use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use super::plot::Plot;
 use crate::error::Result;
-use crate::output::Folder;
-use crate::output::names::{self, PLOTS, REPORT};
+use crate::output::files::{Folder, PLOTS, REPORT, names};
 
 const STYLE: &str = "
 body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; max-width: 1240px; margin: 2em auto; padding: 0 1em }

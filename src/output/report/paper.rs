@@ -2,13 +2,15 @@
 
 use maud::html;
 
-use super::page::{self, figures};
-use super::plot::{BLACK, Corner, Plot, Stretch, Style};
+use super::page;
+use super::page::figures;
+use super::plot::{BLACK, Corner, Excerpt, Plot, Style};
 use super::run::{correlation_label, green_kubo_plot, mode_label, plotted_time, spectrum_plot};
 use crate::analysis::{Estimate, GreenKubo, ModeResults, Transport};
 use crate::error::Result;
-use crate::measure::Channel;
-use crate::output::{Folder, Summary, names};
+use crate::measure::Fluctuation;
+use crate::output::files::{Folder, names};
+use crate::output::results::Summary;
 use crate::theory::{Corrections, Partners, Theory};
 
 const MARKERS: [Style; 3] = [Style::Circle, Style::Square, Style::Triangle];
@@ -18,7 +20,7 @@ const RINGED: &str = "At the ringed points the box is too small for the fluid to
     formula a much larger one.";
 
 /// The finished runs of each config under configs/paper.
-pub struct Studies {
+pub struct PaperRuns {
     /// Cases A, B and C.
     pub cases: [Summary; 3],
     /// Cases A and B in growing boxes.
@@ -30,22 +32,22 @@ pub struct Studies {
     pub paths: [Vec<Summary>; 2],
 }
 
-pub fn write(studies: &Studies, folder: &Folder) -> Result<()> {
-    let Studies { cases: [a, b, c], sizes, angles, stress, velocity, paths } = studies;
-    let decays = |runs: [&Summary; 2], channel| runs.map(|run| correlations(run, channel)).into();
+pub fn write_paper_report(runs: &PaperRuns, folder: &Folder) -> Result<()> {
+    let PaperRuns { cases: [a, b, c], sizes, angles, stress, velocity, paths } = runs;
+    let decays = |runs: [&Summary; 2], fluctuation| runs.map(|run| correlations(run, fluctuation)).into();
     let sections: [(&str, Vec<Plot>); names::FIGURES.len()] = [
-        ("Vorticity decays as exp(−νk²t).", decays([a, c], Channel::Vorticity)),
+        ("Vorticity decays as exp(−νk²t).", decays([a, c], Fluctuation::Vorticity)),
         (
             "The viscosity from that decay, against the angle.",
             vec![against_angle(angles, "ν", 0.0, |t| &t.shear_viscosity, |f| f.viscosity().total)],
         ),
         ("The Rayleigh line and the two Brillouin lines.", [a, c].map(structure).into()),
-        ("Density oscillates with sound and decays with heat.", decays([a, b], Channel::Density)),
+        ("Density oscillates with sound and decays with heat.", decays([a, b], Fluctuation::Density)),
         (
             "Fits of the density correlation, in boxes of 32 to 128 cells.",
             sizes.iter().map(|runs| bulk(runs)).collect(),
         ),
-        ("Entropy decays as exp(−D_T k²t).", decays([a, b], Channel::Entropy)),
+        ("Entropy decays as exp(−D_T k²t).", decays([a, b], Fluctuation::Entropy)),
         (
             "The thermal diffusivity from that decay, against the angle.",
             vec![against_angle(
@@ -116,12 +118,12 @@ fn grouped(runs: &[Summary], key: fn(&Summary) -> f64) -> impl Iterator<Item = (
         .map(move |(index, group)| (index, key(&group[0]), group))
 }
 
-fn correlations(run: &Summary, channel: Channel) -> Plot {
-    let mut plot = Plot::new("", &fluid(run), "time t", correlation_label(channel));
-    let span = plotted_time(&run.config, run.config.lowest_wave_number().unwrap_or(1.0), channel)
-        / if channel == Channel::Density { 3.0 } else { 1.0 };
+fn correlations(run: &Summary, fluctuation: Fluctuation) -> Plot {
+    let mut plot = Plot::new("", &fluid(run), "time t", correlation_label(fluctuation));
+    let span = plotted_time(&run.config, run.config.lowest_wave_number().unwrap_or(1.0), fluctuation)
+        / if fluctuation == Fluctuation::Density { 3.0 } else { 1.0 };
     for (colour, mode) in run.modes.iter().filter(|results| results.mode != [0, 1]).enumerate() {
-        let stretch = Stretch::new(&mode.correlations[channel as usize], span);
+        let stretch = Excerpt::new(&mode.correlations[fluctuation as usize], span);
         plot.add(&format!("mode {}", mode_label(&mode.mode)), Style::Line, colour, stretch.measured());
         plot.add(if colour == 2 { "theory" } else { "" }, Style::Dotted, BLACK, stretch.theory());
     }

@@ -103,12 +103,12 @@ impl Plot {
 }
 
 /// The part of a curve with |x| up to some limit, thinned out to what can be drawn.
-pub struct Stretch<'a> {
+pub struct Excerpt<'a> {
     curve: &'a Curve,
     rows: Vec<usize>,
 }
 
-impl<'a> Stretch<'a> {
+impl<'a> Excerpt<'a> {
     pub fn new(curve: &'a Curve, limit: f64) -> Self {
         let rows: Vec<_> = (0..curve.x.len()).filter(|&row| curve.x[row].abs() <= limit).collect();
         Self { curve, rows: rows.iter().copied().step_by(rows.len().div_ceil(MAX_POINTS).max(1)).collect() }

@@ -2,22 +2,22 @@
 
 use maud::{Markup, html};
 
-use super::page::{self, departures, figures, table};
-use super::plot::{BLACK, Plot, Stretch, Style};
+use super::page;
+use super::page::{departures, figures, table};
+use super::plot::{BLACK, Excerpt, Plot, Style};
 use crate::analysis::{Curve, FlowResults, GreenKubo, GreenKuboCurves, ModeResults};
 use crate::config::{Config, KEYS};
 use crate::error::Result;
-use crate::measure::{Channel, Conservation};
-use crate::output::names::{MODE_CURVES, PLOTTED_MODES, mode_stem};
-use crate::output::sweep::plain;
-use crate::output::table::{HEADER, describe, shown};
-use crate::output::{Folder, Status, Summary};
+use crate::measure::{Conservation, Fluctuation};
+use crate::output::files::{Folder, MODE_CURVES, PLOTTED_MODES, mode_stem};
+use crate::output::results::{Status, Summary};
+use crate::output::terminal::{HEADER, describe, plain, shown, significant};
 use crate::theory::Corrections;
 
 /// Decay times that a plot of a correlation spans.
 const PLOTTED_DECAY_TIMES: f64 = 3.0;
 
-pub fn write_run(summary: &Summary, folder: &Folder) -> Result<()> {
+pub fn write_run_report(summary: &Summary, folder: &Folder) -> Result<()> {
     let config = &summary.config;
     let (rows, notes) = summary.rows();
     let off = summary.headlines().into_iter().filter_map(|(name, estimate)| {
@@ -27,8 +27,9 @@ pub fn write_run(summary: &Summary, folder: &Folder) -> Result<()> {
             .map(|deviation| format!("{name} ({deviation:+.1} σ)"))
     });
     let modes = &summary.modes[..summary.modes.len().min(PLOTTED_MODES)];
-    let correlations =
-        |channel: Channel| figures(folder, modes.iter().map(|mode| correlation_plot(config, mode, channel)));
+    let correlations = |fluctuation: Fluctuation| {
+        figures(folder, modes.iter().map(|mode| correlation_plot(config, mode, fluctuation)))
+    };
     let body = html! {
         p { (describe(config)) ". " (config.run.replicas) " replica(s) of " (summary.particles) " particles, " (summary.steps) " steps each." }
         @if summary.status == Status::Stopped { p.notice { "The run stopped early. These are the results so far." } }
@@ -41,9 +42,9 @@ pub fn write_run(summary: &Summary, folder: &Folder) -> Result<()> {
             h2 { "Each mode" }
             (mode_table(&summary.modes))
             @if modes.len() < summary.modes.len() { p { "The first " (modes.len()) " modes are plotted. All have CSV files." } }
-            h2 { "Vorticity correlations" } (correlations(Channel::Vorticity)?)
-            h2 { "Entropy correlations" } (correlations(Channel::Entropy)?)
-            h2 { "Density correlations" } (correlations(Channel::Density)?)
+            h2 { "Vorticity correlations" } (correlations(Fluctuation::Vorticity)?)
+            h2 { "Entropy correlations" } (correlations(Fluctuation::Entropy)?)
+            h2 { "Density correlations" } (correlations(Fluctuation::Density)?)
             h2 { "Dynamic structure factor" }
             @for mode in modes { @if let Some(reason) = &mode.spectrum_reason { p.notice { "Mode " (mode_label(&mode.mode)) " has none: " (reason) "." } } }
             (figures(folder, modes.iter().map(|mode| spectrum_plot(config, mode)))?)
@@ -60,7 +61,7 @@ pub fn write_run(summary: &Summary, folder: &Folder) -> Result<()> {
         h2 { "Conservation" }
         (conservation(summary))
         h2 { "Parameters" }
-        (table(&["key", "value"], KEYS.iter().map(|&key| [key.into(), plain(&config.value(key))]).filter(|[_, value]| !value.is_empty())))
+        (table(&["key", "value"], KEYS.iter().map(|key| [key.name.into(), plain(&config.shown(key.name))]).filter(|[_, value]| !value.is_empty())))
         h2 { "Run" }
         p { "Folder: " (folder.path().display()) br; "State hash: " (summary.state_hash) }
         p { @for line in summary.performance.to_string().lines() { (line) br; } }
@@ -104,37 +105,37 @@ fn mode_table(modes: &[ModeResults]) -> Markup {
 }
 
 /// The time that a plot of this correlation spans.
-pub fn plotted_time(config: &Config, k: f64, channel: Channel) -> f64 {
+pub fn plotted_time(config: &Config, k: f64, fluctuation: Fluctuation) -> f64 {
     let decay = config.theory().decay_times(k);
-    let time = match channel {
-        Channel::Density | Channel::Entropy if decay.is_overdamped() => decay.longitudinal,
-        Channel::Density => decay.sound,
-        Channel::Entropy => decay.heat,
-        Channel::Vorticity => decay.shear,
+    let time = match fluctuation {
+        Fluctuation::Density | Fluctuation::Entropy if decay.is_overdamped() => decay.longitudinal,
+        Fluctuation::Density => decay.sound,
+        Fluctuation::Entropy => decay.heat,
+        Fluctuation::Vorticity => decay.shear,
     };
     (PLOTTED_DECAY_TIMES * time).max(8.0 * config.sample_interval())
 }
 
-pub fn correlation_label(channel: Channel) -> &'static str {
-    ["⟨n(t) n*(0)⟩, normalised", "⟨q(t) q*(0)⟩, normalised", "⟨w(t) w*(0)⟩, normalised"][channel as usize]
+pub fn correlation_label(fluctuation: Fluctuation) -> &'static str {
+    ["⟨n(t) n*(0)⟩, normalised", "⟨q(t) q*(0)⟩, normalised", "⟨w(t) w*(0)⟩, normalised"][fluctuation as usize]
 }
 
 fn with_fit_and_theory(mut plot: Plot, curve: &Curve, limit: f64) -> Plot {
-    let stretch = Stretch::new(curve, limit);
+    let stretch = Excerpt::new(curve, limit);
     plot.add("measured ± error", Style::Line, 0, stretch.measured());
     plot.add("fit", Style::Dashed, 1, stretch.fit()).add("theory", Style::Dotted, BLACK, stretch.theory());
     plot
 }
 
-fn correlation_plot(config: &Config, results: &ModeResults, channel: Channel) -> Plot {
-    let name = MODE_CURVES[channel as usize];
+fn correlation_plot(config: &Config, results: &ModeResults, fluctuation: Fluctuation) -> Plot {
+    let name = MODE_CURVES[fluctuation as usize];
     let title =
         format!("{}{} correlation, mode {}", name[..1].to_uppercase(), &name[1..], mode_label(&results.mode));
-    let plot = Plot::new(&mode_stem(name, &results.mode), &title, "time t", correlation_label(channel));
+    let plot = Plot::new(&mode_stem(name, &results.mode), &title, "time t", correlation_label(fluctuation));
     with_fit_and_theory(
         plot,
-        &results.correlations[channel as usize],
-        plotted_time(config, results.k, channel),
+        &results.correlations[fluctuation as usize],
+        plotted_time(config, results.k, fluctuation),
     )
 }
 
@@ -157,7 +158,7 @@ pub fn green_kubo_plot(results: &GreenKubo, index: usize) -> Plot {
         ("Kinetic viscosity, summed to n", "ν_kin"),
         ("Self-diffusion, summed to n", "D"),
     ][index];
-    let stretch = Stretch::new(&results.curves.0[index], f64::INFINITY);
+    let stretch = Excerpt::new(&results.curves.0[index], f64::INFINITY);
     let mut plot = Plot::new(GreenKuboCurves::NAMES[index], title, "steps n", y_label);
     plot.add("molecular chaos", Style::Square, 1, stretch.theory()).add(
         "corrected",
@@ -186,7 +187,7 @@ fn corrections(results: &GreenKubo) -> Markup {
         Some(
             [name.to_owned()]
                 .into_iter()
-                .chain(values.map(|value| crate::output::table::significant(value, 4)))
+                .chain(values.map(|value| significant(value, 4)))
                 .collect::<Vec<_>>(),
         )
     };

@@ -2,17 +2,18 @@
 
 use maud::html;
 
-use super::page::{self, departures, figures, table};
+use super::page;
+use super::page::{departures, figures, table};
 use super::plot::{Plot, Style};
 use crate::error::Result;
-use crate::output::Folder;
-use crate::output::quantities::Quantity;
-use crate::output::sweep::{Row, SweepTable, plain};
+use crate::output::files::Folder;
+use crate::output::results::{Quantity, Row, SweepTable};
+use crate::output::terminal::plain;
 
 /// Most data sets in one plot.
 const MAX_SETS: usize = 12;
 
-pub fn write_sweep(sweep: &SweepTable, folder: &Folder) -> Result<()> {
+pub fn write_sweep_report(sweep: &SweepTable, folder: &Folder) -> Result<()> {
     let (header, rows) = sweep.cells();
     let off = sweep.measured().filter_map(|quantity| {
         let is_off = |row: &&Row| matches!(row.estimate(quantity), [Some(value), Some(error), Some(theory)] if (value - theory).abs() > error);
@@ -20,8 +21,8 @@ pub fn write_sweep(sweep: &SweepTable, folder: &Folder) -> Result<()> {
         (count > 0).then(|| format!("{} at {count} point(s)", quantity.symbol))
     });
     let body = html! {
-        p { (sweep.rows.len()) " points over " (sweep.keys.join(", ")) ". Each has its own report, with every parameter:" }
-        p { @for row in sweep.rows.iter().filter(|row| row.status() != "pending") { a href={ (row.folder) "/report.html" } { (row.folder) } " " } }
+        p { (sweep.rows.len()) " points over " (sweep.axes.keys.join(", ")) ". Each has its own report, with every parameter:" }
+        p { @for row in sweep.rows.iter().filter(|row| row.digest.is_some()) { a href={ (row.folder) "/report.html" } { (row.folder) } " " } }
         h2 { "Results" }
         (table(&header, rows))
         @if let Some(footnote) = sweep.footnote() { p { (footnote) } }
@@ -41,15 +42,15 @@ fn plot(sweep: &SweepTable, quantity: &Quantity) -> Plot {
             sweep.rows.iter().map(|row| number(row, key).map(f64::to_bits)).collect();
         values.map_or(0, |values| values.len())
     };
-    let axis = (0..sweep.keys.len()).max_by_key(|&key| distinct(key)).filter(|&key| distinct(key) > 1);
+    let axis = (0..sweep.axes.keys.len()).max_by_key(|&key| distinct(key)).filter(|&key| distinct(key) > 1);
     let mut sets: Vec<(String, Vec<(f64, &Row)>)> = Vec::new();
     for (index, row) in sweep.rows.iter().enumerate() {
-        let others = (0..sweep.keys.len()).filter(|&key| axis.is_some_and(|axis| axis != key));
+        let others = (0..sweep.axes.keys.len()).filter(|&key| axis.is_some_and(|axis| axis != key));
         let settings: Vec<_> = others
             .map(|key| {
                 format!(
                     "{} = {}",
-                    sweep.keys[key].rsplit('.').next().unwrap_or_default(),
+                    sweep.axes.keys[key].rsplit('.').next().unwrap_or_default(),
                     plain(&row.values[key])
                 )
             })
@@ -67,7 +68,7 @@ fn plot(sweep: &SweepTable, quantity: &Quantity) -> Plot {
     let mut plot = Plot::new(
         &quantity.plot_stem(),
         &title,
-        axis.map_or("point", |axis| &sweep.keys[axis]),
+        axis.map_or("point", |axis| &sweep.axes.keys[axis]),
         quantity.symbol,
     );
     for (colour, (label, mut points)) in sets.into_iter().take(MAX_SETS).enumerate() {

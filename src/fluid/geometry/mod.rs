@@ -1,0 +1,7 @@
+//! The shapes of solids.
+
+mod shape;
+mod slit;
+
+pub use shape::{Contact, Geometry, SolidShare};
+pub use slit::Slit;

@@ -1,0 +1,155 @@
+//! The one pass over the cells in a step: turn each cell's sums into its collision, show them to
+//! an observer, and clear them.
+
+use rand::RngExt;
+
+use super::cell_sums::{Moments, WIDE};
+use super::collision_bits::{PackedRotation, collision_words};
+use super::fixed_point::VelocityQuantum;
+use super::gamma_lanes::BATCH;
+use super::rotation_draws::draw_rotations;
+use super::scale_bits::ScaleDraws;
+use super::simd::{Simd, largest};
+use super::tables::{CellTask, TableView};
+use crate::fluid::random::StreamKey;
+
+/// Something that measures the cells as the collision sees them, on the shifted grid.
+///
+/// Both methods run inside the kernel, so they must be `#[inline(always)]`.
+pub trait CellObserver {
+    /// Takes one vector of cells, from place `cell` of the current strip. Cells that only pad a
+    /// layer to whole vectors are empty.
+    fn cells<S: Simd, const D: usize>(&mut self, cell: usize, moments: &Moments<S, D>);
+    /// Ends a strip of `cells` cells, the `strip`th of the box's layer `layer`. A strip in a
+    /// margin is not ended, and must not count: its owner measures it.
+    fn end_strip<S: Simd, const D: usize>(&mut self, layer: usize, strip: usize, cells: usize);
+}
+
+/// No observer.
+impl CellObserver for () {
+    #[inline(always)]
+    fn cells<S: Simd, const D: usize>(&mut self, _: usize, _: &Moments<S, D>) {}
+    #[inline(always)]
+    fn end_strip<S: Simd, const D: usize>(&mut self, _: usize, _: usize, _: usize) {}
+}
+
+/// With `SCALED`, the thermostat acts too. It needs wide sums.
+pub struct CellPass<'a, O, const SCALED: bool> {
+    /// `None` if the cells have collided already.
+    pub rotation: Option<PackedRotation>,
+    /// The key of this step's rotations.
+    pub key: StreamKey,
+    /// Scratch for [`draw_rotations`].
+    pub drawn: &'a mut [u64],
+    pub observer: &'a mut O,
+    pub kt: f64,
+}
+
+impl<O: CellObserver, const SCALED: bool> CellTask for CellPass<'_, O, SCALED> {
+    /// The most particles in any cell with wide sums.
+    type Output = f64;
+
+    #[inline(always)]
+    fn run<S: Simd, const D: usize, const W: usize>(self, cells: TableView<W>) -> f64 {
+        let Self { rotation, key, drawn, observer, kt } = self;
+        assert!(W == WIDE || !SCALED);
+        let TableView { domain, quantum, sums, collisions } = cells;
+        let (layer_cells, strip_cells) = (domain.grid.padded_layer_cells(), domain.grid.strip_cells());
+        let (strips, words) = (layer_cells.div_ceil(strip_cells), collision_words(D));
+        let mut reader = Reader::<S, O> { quantum, observer, fullest: S::real(0.0) };
+        for local in 0..domain.covered() {
+            let layer = domain.layer(local);
+            for strip in 0..strips {
+                let cells = strip_cells.min(layer_cells - strip * strip_cells);
+                let slot = local * domain.layer_stride + strip * strip_cells;
+                let (sums, collisions) = (&mut sums[slot..][..cells], &mut collisions[slot * words..]);
+                if let Some(rotation) = &rotation {
+                    let mut random = key.with((layer * strips + strip) as u64).stream();
+                    draw_rotations::<S, D>(&mut random, cells, drawn);
+                    if SCALED {
+                        reader.rotate_and_scale::<D, W>(sums, rotation, drawn, kt, &mut random, collisions);
+                    } else {
+                        reader.rotate::<D, W>(sums, rotation, drawn, collisions);
+                    }
+                } else if W == WIDE && !SCALED {
+                    for (vector, sums) in sums.chunks_exact_mut(S::WIDTH).enumerate() {
+                        reader.take::<D, W>(vector * S::WIDTH, sums);
+                    }
+                }
+                if domain.owns(layer) {
+                    reader.observer.end_strip::<S, D>(layer, strip, cells);
+                }
+            }
+        }
+        largest::<S>(reader.fullest)
+    }
+}
+
+/// Works through the sums of one strip at a time.
+struct Reader<'a, S: Simd, O> {
+    quantum: VelocityQuantum,
+    observer: &'a mut O,
+    fullest: S::Real,
+}
+
+impl<S: Simd, O: CellObserver> Reader<'_, S, O> {
+    /// Reads, shows and clears one vector of cells, from place `cell` of the strip.
+    #[inline(always)]
+    fn take<const D: usize, const W: usize>(&mut self, cell: usize, sums: &mut [[u64; W]]) -> Moments<S, D> {
+        let moments = self.quantum.moments::<S, D, W>(sums);
+        sums.fill([0; W]);
+        if W == WIDE {
+            self.fullest = S::max(self.fullest, moments.count);
+        }
+        self.observer.cells::<S, D>(cell, &moments);
+        moments
+    }
+
+    #[inline(always)]
+    fn rotate<const D: usize, const W: usize>(
+        &mut self,
+        sums: &mut [[u64; W]],
+        rotation: &PackedRotation,
+        drawn: &[u64],
+        collisions: &mut [u64],
+    ) {
+        let vectors =
+            sums.chunks_exact_mut(S::WIDTH).zip(collisions.chunks_exact_mut(S::WIDTH * collision_words(D)));
+        for (vector, (sums, collisions)) in vectors.enumerate() {
+            let mean = self.take::<D, W>(vector * S::WIDTH, sums).mean();
+            rotation.encode::<S, D>(mean, None, drawn, vector * S::WIDTH, collisions);
+        }
+    }
+
+    #[inline(always)]
+    fn rotate_and_scale<const D: usize, const W: usize>(
+        &mut self,
+        sums: &mut [[u64; W]],
+        rotation: &PackedRotation,
+        drawn: &[u64],
+        kt: f64,
+        random: &mut impl RngExt,
+        collisions: &mut [u64],
+    ) {
+        for (sums, first) in sums.chunks_mut(BATCH).zip((0..).step_by(BATCH)) {
+            let mut scales = ScaleDraws::<D>::new();
+            for lane in (0..sums.len()).step_by(S::WIDTH) {
+                let sums = &mut sums[lane..][..S::WIDTH];
+                scales.count_freedoms(lane, sums);
+                let moments = self.take::<D, W>(first + lane, sums);
+                scales.add::<S, W>(lane, &self.quantum, kt, &moments);
+            }
+            let codes = scales.draw_codes(random);
+            for lane in (0..sums.len()).step_by(S::WIDTH) {
+                let (mean, code, cell) = (scales.mean::<S>(lane), S::load_word(&codes[lane..]), first + lane);
+                rotation.encode::<S, D>(
+                    mean,
+                    Some(code),
+                    drawn,
+                    cell,
+                    &mut collisions[cell * collision_words(D)..],
+                );
+            }
+        }
+    }
+}

@@ -1,0 +1,209 @@
+//! Cell sums that don't depend on the order of their terms.
+//!
+//! Adding its rounder to a velocity leaves the number of its quanta in the low bits. Those bit
+//! patterns can be summed as integers: exactly, and in any order.
+//!
+//! A cell's sums take one of two forms.
+//!
+//! - **Wide**, four words: one for each momentum component, and a last with Σv² in its high half
+//!   and in its low half a mark for virtual particles, above the count.
+//! - **Compact**, two words, for a 2D fluid whose cells stay small and slow. The rounders in the
+//!   first word add up to a multiple of the count, and the top 17 bits of the second hold Σv².
+
+use super::fixed_point::{INTEGER_ROUNDER, VelocityQuantum, small_to_real};
+use super::simd::Simd;
+use crate::fluid::model::Model;
+use crate::fluid::particles::BUNDLE;
+
+pub const WIDE: usize = 4;
+pub const COMPACT: usize = 2;
+
+/// The highest density for compact sums. They hold 8191 particles, a momentum of 700 √kT and a Σv²
+/// of 2000 kT, each of which a gas in equilibrium exceeds with a chance below 10⁻³⁰⁰.
+pub const MAX_COMPACT_DENSITY: f64 = 100.0;
+
+/// Marks wide sums that include virtual particles.
+const CROWD_MARK: u64 = 1 << 31;
+
+/// Where the count and Σv² start in compact sums.
+const COUNT_BIT: u32 = 51;
+const SQUARE_BIT: u32 = 47;
+
+/// What each particle of a bundle adds to its cell's sums.
+#[repr(align(64))]
+pub struct Terms<const W: usize>(pub [[u64; W]; BUNDLE]);
+
+impl<const W: usize> Terms<W> {
+    #[inline(always)]
+    pub fn new() -> Self {
+        Self([[0; W]; BUNDLE])
+    }
+}
+
+/// What the particles of each lane's cell add up to.
+pub struct Moments<S: Simd, const D: usize> {
+    pub count: S::Real,
+    pub momentum: [S::Real; D],
+    /// Coarsely rounded, and in wide sums only modulo 2²¹ squared units. The rotation does not use it.
+    pub energy: S::Real,
+}
+
+impl<S: Simd, const D: usize> Moments<S, D> {
+    /// The mean velocity; zero in an empty cell.
+    #[inline(always)]
+    pub fn mean(&self) -> [S::Real; D] {
+        let (share, mut mean) = (S::real(1.0) / S::max(self.count, S::real(1.0)), self.momentum);
+        for axis in 0..D {
+            mean[axis] = mean[axis] * share;
+        }
+        mean
+    }
+}
+
+/// The words of a cell's sums in that fluid.
+pub fn sum_words(model: &Model) -> usize {
+    let at_rest = model.is_plain() && !model.imported && model.mean_velocity == [0.0; 3];
+    if model.grid.dimension == 2 && at_rest && model.density() <= MAX_COMPACT_DENSITY {
+        COMPACT
+    } else {
+        WIDE
+    }
+}
+
+impl VelocityQuantum {
+    #[inline(always)]
+    fn square_spacing<const W: usize>(&self) -> f64 {
+        self.unit * self.unit / if W == COMPACT { 32.0 } else { 1024.0 }
+    }
+
+    #[inline(always)]
+    fn square_rounder<const W: usize>(&self) -> f64 {
+        INTEGER_ROUNDER * self.square_spacing::<W>()
+    }
+
+    /// Writes each particle's `W`-word term of its cell's sums. Returns v² plus a rounder.
+    #[inline(always)]
+    pub fn terms<S: Simd, const D: usize, const W: usize>(
+        &self,
+        velocity: [S::Real; D],
+        to: &mut [[u64; W]],
+    ) -> S::Real {
+        let mut term = [S::word(0); WIDE];
+        let mut square = S::real(self.square_rounder::<W>());
+        for axis in 0..D {
+            term[axis] = S::bits(velocity[axis] + S::real(self.rounder()));
+            square = S::mul_add(velocity[axis], velocity[axis], square);
+        }
+        if W == COMPACT {
+            S::store2(to.as_flattened_mut(), [term[0], term[1] + (S::bits(square) << SQUARE_BIT)]);
+        } else {
+            term[3] = (S::bits(square) << 32) | S::word(1);
+            S::store4(to.as_flattened_mut(), term);
+        }
+        square
+    }
+
+    /// Adds `count` particles with that total momentum, and no energy, to wide sums, and marks them.
+    #[inline(always)]
+    pub fn add_crowd<const D: usize, const W: usize>(
+        &self,
+        cell: &mut [u64; W],
+        count: u64,
+        momentum: [f64; D],
+    ) {
+        assert!(W == WIDE);
+        for (sum, p) in cell.iter_mut().zip(momentum) {
+            *sum = sum
+                .wrapping_add(count.wrapping_mul(self.rounder().to_bits()))
+                .wrapping_add((p / self.spacing) as i64 as u64);
+        }
+        cell[W - 1] = (cell[W - 1] + count) | CROWD_MARK;
+    }
+
+    /// Σ|v − u|²/2 as wide sums give it for cells with mean velocity u, and the nearest whole number of
+    /// the turns that Σv²/2 makes as it wraps round in a fast flow.
+    #[inline(always)]
+    fn wrapped_energy<S: Simd, const D: usize>(
+        &self,
+        moments: &Moments<S, D>,
+        mean: [S::Real; D],
+    ) -> [S::Real; 2] {
+        let mut internal = moments.energy;
+        for axis in 0..D {
+            internal = S::neg_mul_add(moments.momentum[axis] * S::real(0.5), mean[axis], internal);
+        }
+        let rounder = S::real(INTEGER_ROUNDER * (self.square_spacing::<WIDE>() / 2.0) * (1u64 << 32) as f64);
+        [internal, (internal + rounder) - rounder]
+    }
+
+    /// Σ|v − u|²/2, and at least its own rounding, for cells with mean velocity u.
+    #[inline(always)]
+    pub fn internal_energy<S: Simd, const D: usize, const W: usize>(
+        &self,
+        moments: &Moments<S, D>,
+        mean: [S::Real; D],
+    ) -> S::Real {
+        let [internal, turns] = self.wrapped_energy(moments, mean);
+        S::max(internal - turns, S::real(self.square_spacing::<W>() / 2.0))
+    }
+
+    /// Σv²/2 of wide sums, however fast the cells move.
+    #[inline(always)]
+    pub fn whole_energy<S: Simd, const D: usize>(&self, moments: &Moments<S, D>) -> S::Real {
+        moments.energy - self.wrapped_energy(moments, moments.mean())[1]
+    }
+
+    /// An upper bound on the v² for which [`VelocityQuantum::terms`] returned `raised`.
+    pub fn square_bound<const W: usize>(&self, raised: f64) -> f64 {
+        (raised - self.square_rounder::<W>()).max(0.0) + 2.0 * self.square_spacing::<W>()
+    }
+
+    /// Reads the sums of one cell a lane.
+    #[inline(always)]
+    pub fn moments<S: Simd, const D: usize, const W: usize>(&self, cells: &[[u64; W]]) -> Moments<S, D> {
+        let cells = &cells[..S::WIDTH];
+        // SAFETY: each element of `cells` is `W` words.
+        let mut sums = unsafe { S::gather(W, |lane| cells[lane].as_ptr()) };
+        let rounder = self.rounder().to_bits();
+        let count = if W == COMPACT {
+            // The rounder's top bits are an odd number, so its multiples can be divided modulo 2¹³.
+            let multiple = (sums[0] + S::word(1 << (COUNT_BIT - 1))) >> COUNT_BIT;
+            S::mul_low_halves(multiple, S::word(inverse(rounder >> COUNT_BIT)))
+                & S::word(u64::MAX >> COUNT_BIT)
+        } else {
+            sums[3] & S::word(CROWD_MARK - 1)
+        };
+        // Every term brought the rounder's bits along; their low half is zero.
+        let rounders = S::mul_low_halves(count, S::word(rounder >> 32)) << 32;
+        for axis in 0..D {
+            sums[axis] = sums[axis] - rounders;
+        }
+        let mut square = sums[3] >> 32;
+        if W == COMPACT {
+            square = (sums[1] + S::word(1 << (SQUARE_BIT - 1))) >> SQUARE_BIT;
+            sums[1] = sums[1] - (square << SQUARE_BIT);
+        }
+        let mut momentum = [S::real(0.0); D];
+        for axis in 0..D {
+            momentum[axis] = match W {
+                COMPACT => small_to_real::<S>(sums[axis], self.spacing),
+                _ => S::signed_to_real(sums[axis]) * S::real(self.spacing),
+            };
+        }
+        let energy = small_to_real::<S>(square, self.square_spacing::<W>() / 2.0);
+        Moments { count: small_to_real::<S>(count, 1.0), momentum, energy }
+    }
+}
+
+/// The degrees of freedom that a thermostat scales in a cell with those wide sums. Zero where
+/// virtual particles are the thermostat.
+#[inline(always)]
+pub fn freedom<const D: usize, const W: usize>(cell: &[u64; W]) -> i32 {
+    ((cell[W - 1] as i32).max(1) - 1).wrapping_mul(D as i32)
+}
+
+/// The inverse of an odd number modulo 2²⁴, by Newton's iteration.
+#[inline(always)]
+fn inverse(odd: u64) -> u64 {
+    (0..3).fold(odd, |x, _| x.wrapping_mul(2u64.wrapping_sub(odd.wrapping_mul(x))))
+}

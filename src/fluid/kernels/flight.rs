@@ -1,0 +1,51 @@
+//! Free flight, r ← r + τv, in integer coordinates and in the frame of the grid.
+
+use super::fixed_point::INTEGER_ROUNDER;
+use super::simd::Simd;
+use crate::fluid::cells::{BOX, FINE_BITS, Grid};
+
+/// One step's motion along one axis.
+#[derive(Clone, Copy, Debug)]
+pub struct Flight {
+    /// Coordinate units for a unit of velocity.
+    scale: f64,
+    /// What the change of grid shift adds to every coordinate.
+    shift: u32,
+}
+
+impl Flight {
+    pub fn new(grid: &Grid, axis: usize, time: f64, shift: u32) -> Self {
+        Self { scale: time * BOX / grid.cells[axis] as f64, shift }
+    }
+
+    /// The displacement to the nearest 2^−`bits` coordinate unit, modulo 2³².
+    #[inline(always)]
+    fn displacement<S: Simd>(&self, velocity: [S::Real; 2], bits: u32) -> S::Coord {
+        let scale = S::real(self.scale * f64::from(1u32 << bits));
+        let rounder = S::real(INTEGER_ROUNDER + f64::from(self.shift << bits));
+        let first = S::bits(S::mul_add(velocity[0], scale, rounder));
+        S::low_halves(first, S::bits(S::mul_add(velocity[1], scale, rounder)))
+    }
+
+    /// What [`Flight::advance`] adds to the coordinate of one particle.
+    #[inline(always)]
+    pub fn displacement_of(&self, velocity: f64) -> u32 {
+        velocity.mul_add(self.scale, INTEGER_ROUNDER + f64::from(self.shift)).to_bits() as u32
+    }
+
+    #[inline(always)]
+    pub fn advance<S: Simd>(&self, position: S::Coord, velocity: [S::Real; 2]) -> S::Coord {
+        position + self.displacement::<S>(velocity, 0)
+    }
+
+    /// Adds to `fine` what [`Flight::advance`] rounds away. Returns the carry: −1, 0 or 1.
+    #[inline(always)]
+    pub fn refine<S: Simd>(&self, fine: &mut S::Coord, velocity: [S::Real; 2]) -> S::Coord {
+        let unit = S::coord(1 << FINE_BITS);
+        let rest = self.displacement::<S>(velocity, FINE_BITS) - self.displacement::<S>(velocity, 0) * unit;
+        let raised = *fine + rest + unit;
+        let wraps = S::mul_high(raised, S::coord(1 << (32 - FINE_BITS)));
+        *fine = raised - wraps * unit;
+        wraps - S::coord(1)
+    }
+}

@@ -1,0 +1,79 @@
+//! The thermostat's canonical energies, drawn many at a time.
+
+use rand::RngExt;
+
+use super::fast_math::{rough_logarithm, rough_sine};
+use super::mask::set_bits;
+use crate::fluid::collision::canonical_energy;
+
+/// Energies that [`draw_energies`] draws at a time.
+pub const BATCH: usize = 32;
+
+/// One energy in units of kT for each entry of `freedoms`, where under 2 counts as 2.
+///
+/// This is the first try of Marsaglia and Tsang's rejection method, in a form that vectorises. The
+/// few tries that fail start again with [`canonical_energy`].
+#[inline(always)]
+pub fn draw_energies(freedoms: [i32; BATCH], random: &mut impl RngExt) -> [f32; BATCH] {
+    let mut bits = [0u64; BATCH];
+    for word in &mut bits {
+        *word = random.next_u64();
+    }
+    // 28 bits and 16 bits give a normal x by Box and Muller, and 20 more the uniform for the test.
+    let uniform = |word: u64| ((word as i32 & 0xF_FFFF) as f32 + 0.5) * (1.0 / (1 << 20) as f32);
+    let offset = |freedom: i32| freedom.max(2) as f32 * 0.5 - 1.0 / 3.0;
+    let (mut normals, mut energies, mut unsure) = ([0.0; BATCH], [0.0; BATCH], 0);
+    for i in 0..BATCH {
+        let tail = ((bits[i] >> 36) as i32 as f32 + 0.5) * (1.0 / (1 << 28) as f32);
+        let (x, d) = (
+            (-2.0 * rough_logarithm(tail)).abs().sqrt() * rough_sine((bits[i] >> 20) as u16),
+            offset(freedoms[i]),
+        );
+        let root = 1.0 + x / (9.0 * d).sqrt();
+        (normals[i], energies[i]) = (x, d * root * root * root);
+        // Their squeeze u < 1 − 0.0331 x⁴ is for d = ⅔. By Bernoulli's inequality it scales as 1/d.
+        unsure |= u32::from(d * (1.0 - uniform(bits[i])) <= 0.0221 * (x * x) * (x * x)) << i;
+    }
+    for i in set_bits(unsure.into()) {
+        let (x, d) = (f64::from(normals[i]), f64::from(offset(freedoms[i])));
+        let root = 1.0 + x / (9.0 * d).sqrt();
+        let cube = root * root * root;
+        if cube <= 0.0
+            || libm::log(uniform(bits[i]).into()) >= x * x / 2.0 + d * (1.0 - cube + libm::log(cube))
+        {
+            energies[i] = canonical_energy(freedoms[i].max(2) as usize, 1.0, random) as f32;
+        }
+    }
+    energies
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fluid::random::StreamKey;
+    use crate::testing::assert_mean;
+
+    #[test]
+    fn batches_have_the_moments_and_the_laplace_transform_of_a_gamma_distribution() {
+        for freedom in [2, 3, 9, 28, 3000] {
+            let (mut random, shape) = (StreamKey::new(1, 0).stream(), f64::from(freedom) / 2.0);
+            let values: Vec<_> = (0..20_000)
+                .flat_map(|_| draw_energies([freedom; BATCH], &mut random))
+                .map(f64::from)
+                .collect();
+            for (power, moment) in [(1, 0.0), (2, shape), (3, 2.0 * shape), (4, 3.0 * shape * (shape + 2.0))]
+            {
+                assert_mean(
+                    &format!("moment {power} of {freedom}"),
+                    values.iter().map(|x| (x - shape).powi(power)),
+                    moment,
+                );
+            }
+            assert_mean(
+                "small energies",
+                values.iter().map(|x| (-4.0 * x / shape).exp()),
+                (1.0 + 4.0 / shape).powf(-shape),
+            );
+        }
+    }
+}

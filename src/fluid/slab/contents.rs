@@ -1,0 +1,125 @@
+//! What a slab holds, and the memory that it takes.
+
+use std::ops::Range;
+
+use crate::error::{Result, refuse};
+use crate::fluid::cells::{CellList, Domain, GridShift};
+use crate::fluid::collision::{CellRule, Rotation};
+use crate::fluid::kernels::{
+    Kernel, PackedRotation, Sort, Sorter, Tables, Touch, VelocityQuantum, sum_words,
+};
+use crate::fluid::model::Model;
+use crate::fluid::particles::{MAX_PARTICLES, ParticleView, Particles, PhasePoint};
+use crate::fluid::random::StreamKey;
+
+/// The particles and cells of a run of whole layers.
+pub struct Slab {
+    pub(super) model: Model,
+    pub(super) kernel: Kernel,
+    pub(super) key: StreamKey,
+    /// The grid shift that the stored coordinates include, and the one that the next flight ends in.
+    pub(super) shift: GridShift,
+    pub(super) next_shift: GridShift,
+    pub(super) rotation: PackedRotation,
+    /// Whether the tables hold collisions that the particles have yet to undergo.
+    pub(super) collision_pending: bool,
+    pub(super) particles: Particles,
+    pub(super) tables: Tables,
+    /// During a migration, the places that leavers have left empty and no arrival has filled.
+    pub(super) vacant: Range<usize>,
+    pub(super) flux: i128,
+    pub(super) rule: CellRule,
+    // Working space.
+    pub(super) drawn: Vec<u64>,
+    pub(super) list: CellList,
+    pub(super) members: Vec<PhasePoint>,
+    sorter: Sorter,
+}
+
+impl Slab {
+    /// The memory that a slab of these layers takes.
+    pub fn bytes(model: &Model, layers: Range<usize>, margin: usize) -> f64 {
+        let domain = Domain::new(model.grid, layers, margin);
+        let particles = model.mean_particles(&domain);
+        // Each particle has its cell, and perhaps a place in a cell list.
+        let particle_bytes = model.particle_bytes() + 4 + 4 * usize::from(!model.needs_only_sums());
+        particles * particle_bytes as f64
+            + (Tables::bytes(&domain, sum_words(model)) + Sorter::bytes(&domain, particles as usize)) as f64
+    }
+
+    /// An empty slab.
+    pub fn new(model: &Model, layers: Range<usize>, margin: usize, kernel: Kernel) -> Result<Self> {
+        let (domain, quantum) = (Domain::new(model.grid, layers, margin), VelocityQuantum::new(model.kt));
+        let mean = model.mean_particles(&domain);
+        if mean > 0.9 * MAX_PARTICLES as f64 || 4 * domain.slots() > u32::MAX as usize {
+            refuse!(
+                "a slab of this box has too many cells or particles for one rank: use more ranks, or a higher run.slabs"
+            );
+        }
+        let capacity = (mean + 10.0 * mean.sqrt()) as usize + 64;
+        Ok(Self {
+            model: *model,
+            kernel,
+            key: StreamKey::new(0, 0),
+            shift: GridShift::default(),
+            next_shift: GridShift::default(),
+            rotation: PackedRotation::new(Rotation::new(model.angle), &quantum),
+            collision_pending: false,
+            particles: Particles::new(model.grid.dimension, model.words(), capacity)?,
+            tables: Tables::new(domain, quantum, sum_words(model))?,
+            vacant: 0..0,
+            flux: 0,
+            rule: CellRule::new(model),
+            drawn: vec![0; 3 * model.grid.strip_cells()],
+            list: CellList::default(),
+            members: Vec::new(),
+            sorter: Sorter::new(&domain, mean as usize)?,
+        })
+    }
+
+    /// Reads and writes every particle and does nothing else: the least that a step could cost.
+    pub fn touch(&mut self) {
+        self.kernel.run(self.model.grid.dimension, Touch(&mut self.particles));
+    }
+
+    /// Restores the cache-friendly order. Call it between steps.
+    pub fn sort(&mut self) {
+        let sort =
+            Sort { sorter: &mut self.sorter, domain: &self.tables.domain, particles: &mut self.particles };
+        self.kernel.run(self.model.grid.dimension, sort);
+    }
+
+    pub fn len(&self) -> usize {
+        self.particles.len()
+    }
+
+    pub fn shift(&self) -> GridShift {
+        self.shift
+    }
+
+    /// The x momentum that the last step carried through the plane of [`DrivenFlight::flux`].
+    pub fn flux(&self) -> i128 {
+        self.flux
+    }
+
+    pub fn model(&self) -> &Model {
+        &self.model
+    }
+
+    pub fn domain(&self) -> &Domain {
+        &self.tables.domain
+    }
+
+    pub(super) fn dimension(&self) -> usize {
+        self.model.grid.dimension
+    }
+
+    pub fn kernel(&self) -> Kernel {
+        self.kernel
+    }
+
+    /// The particles' velocities and cells, and their tags to write to.
+    pub fn view(&mut self) -> ParticleView<'_> {
+        self.particles.view(self.model.tags.len())
+    }
+}

@@ -1,0 +1,97 @@
+//! What passes between a slab and its neighbours: particles, and the sums of the cells they share.
+
+use super::contents::Slab;
+use crate::error::Result;
+use crate::fluid::cells::Side;
+use crate::fluid::kernels::{Outbox, Pack, Simd, Task, Unpack};
+use crate::fluid::particles::BUNDLE;
+
+impl Slab {
+    /// The size of a packed particle, in `u32`s.
+    pub fn packed_words(&self) -> usize {
+        self.particles.packed_words()
+    }
+
+    /// What this slab's particles add to the cells that it shares with the neighbour on that side.
+    /// Take it before anything arrives.
+    pub fn shared_sums(&self, side: Side) -> &[u32] {
+        bytemuck::cast_slice(self.tables.sums(self.tables.domain.shared_slots(side)))
+    }
+
+    /// Adds the [`Slab::shared_sums`] of the neighbour on that side.
+    pub fn add_shared_sums(&mut self, side: Side, words: &[u32]) {
+        let sums = self.tables.sums_mut(self.tables.domain.shared_slots(side));
+        self.kernel.run(self.model.grid.dimension, AddSums { sums, terms: words.as_chunks().0 });
+    }
+
+    /// Takes in particles that another slab packed.
+    pub fn immigrate(&mut self, packed: &[u32]) -> Result<()> {
+        let words = self.packed_words();
+        let (refill, rest) = packed.split_at(packed.len().min(self.vacant.len() * words));
+        let end = self.particles.len();
+        self.particles.resize(end + rest.len() / words)?;
+        self.unpack(refill, self.vacant.start);
+        self.unpack(rest, end);
+        self.vacant.start += refill.len() / words;
+        Ok(())
+    }
+
+    /// Adds packed particles that go to a neighbour to the sums of the cells shared with it.
+    pub fn count_in(&mut self, packed: &[u32]) -> Result<()> {
+        let end = self.particles.len();
+        self.particles.resize(end + packed.len() / self.packed_words())?;
+        self.unpack(packed, end);
+        self.particles.resize(end)
+    }
+
+    fn unpack(&mut self, packed: &[u32], first: usize) {
+        if !packed.is_empty() {
+            self.tables.run(self.kernel, Unpack { particles: &mut self.particles, packed, first });
+        }
+    }
+
+    /// Ends the migration of a step: closes the gap that no arrival filled.
+    pub fn compact(&mut self) {
+        self.particles.remove(std::mem::take(&mut self.vacant));
+    }
+
+    /// Starts a migration between steps: settles, and packs the particles in the margins.
+    /// [`Slab::end_eviction`] ends it.
+    pub fn evict(&mut self, outbox: &mut Outbox) {
+        self.settle();
+        let (domain, last) = (self.tables.domain, self.dimension() - 1);
+        for first in (0..self.particles.len()).step_by(BUNDLE) {
+            let bundle = self.particles.word(last)[first..].iter().take(BUNDLE).enumerate();
+            let mask = bundle.fold(0, |mask, (lane, &z)| {
+                mask | u64::from(!domain.owns(domain.grid.cell(last, z))) << lane
+            });
+            if mask != 0 {
+                let (columns, vacant) = (&mut self.particles.columns(), &mut self.vacant.end);
+                self.kernel.run(last + 1, Pack { columns, bundles: &[(first, mask)], outbox, vacant });
+            }
+        }
+    }
+
+    /// Between steps no cell has any sums, so those of the arrivals are dropped.
+    pub fn end_eviction(&mut self) {
+        self.compact();
+        self.tables.clear_sums();
+    }
+}
+
+/// A kernel, since wide loads fetch more of another core's cache lines at a time.
+struct AddSums<'a> {
+    sums: &'a mut [u64],
+    terms: &'a [[u32; 2]],
+}
+
+impl Task for AddSums<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<S: Simd, const D: usize>(self) {
+        for (sum, &term) in self.sums.iter_mut().zip(self.terms) {
+            *sum = sum.wrapping_add(bytemuck::cast(term));
+        }
+    }
+}

@@ -1,0 +1,13 @@
+//! One rank's share of one replica, and the operations that a step is made of.
+
+mod by_cell;
+mod contents;
+mod migration;
+mod start;
+mod state;
+mod step;
+
+pub use contents::Slab;
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,71 @@
+//! Giving a slab its first particles.
+
+use super::contents::Slab;
+use crate::error::Result;
+use crate::fluid::cells::{BOX, FINE_BITS, GridShift};
+use crate::fluid::particles::{Particle, Totals, draw_gas};
+use crate::fluid::random::StreamKey;
+
+impl Slab {
+    /// Empties the slab for the replica whose random streams branch from `key`.
+    pub fn reset(&mut self, key: StreamKey) {
+        (self.key, self.collision_pending) = (key, false);
+        self.set_shift(GridShift::default());
+        self.particles.clear();
+    }
+
+    /// Sets the grid shift that the coordinates of the coming particles include.
+    pub fn set_shift(&mut self, shift: GridShift) {
+        (self.shift, self.next_shift) = (shift, shift);
+    }
+
+    /// Fills the slab with its part of the replica's ideal gas.
+    pub fn populate(&mut self) -> Result<()> {
+        draw_gas(&mut self.particles, &self.model, &self.tables.domain, self.key)
+    }
+
+    /// Gives the box, whose totals are `whole`, exactly the model's temperature and mean velocity.
+    /// Under shear, also gives it the steady profile.
+    pub fn set_temperature(&mut self, whole: &Totals) {
+        let (model, quantum, count) = (self.model, self.tables.quantum, self.particles.len());
+        let mean = whole.mean_velocity(&quantum);
+        let factor = (model.kt / whole.temperature(&quantum, self.dimension())).sqrt();
+        let columns = self.particles.columns();
+        for (axis, column) in columns.velocity.chunks_exact_mut(columns.stride).enumerate() {
+            let shear = model.boundary.shear().filter(|_| axis == 0);
+            for (v, &y) in column[..count].iter_mut().zip(&columns.words[columns.stride..]) {
+                let flow =
+                    model.mean_velocity[axis] + shear.map_or(0.0, |shear| shear.profile(f64::from(y) / BOX));
+                *v = quantum.round((*v - mean[axis]) * factor + flow);
+            }
+        }
+    }
+
+    /// Takes in a particle if it lies in this slab, once wrapped into the box. The grid must be unshifted.
+    pub fn insert(&mut self, particle: &Particle) -> Result<()> {
+        let (grid, domain, fine) = (self.model.grid, self.tables.domain, self.model.grid.fine_columns());
+        let sides = self.model.sides();
+        let mut units = [0, 1, 2]
+            .map(|axis| particle.position[axis].rem_euclid(sides[axis]) / grid.cells[axis] as f64 * BOX);
+        units[1] = self.model.clear_of_walls(units[1]);
+        let bits = |axis: usize| if fine[axis].is_some() { FINE_BITS } else { 0 };
+        let fixed = [0, 1, 2].map(|axis| (units[axis] * f64::from(1 << bits(axis))).round() as u64);
+        let last = grid.dimension - 1;
+        if !domain.owns(grid.cell(last, (fixed[last] >> bits(last)) as u32)) {
+            return Ok(());
+        }
+        let index = self.particles.len();
+        self.particles.resize(index + 1)?;
+        let mut columns = self.particles.columns();
+        columns.each().1.for_each(|column| column[index] = 0);
+        for axis in 0..grid.dimension {
+            columns.velocity[axis * columns.stride + index] =
+                self.tables.quantum.round(particle.velocity[axis]);
+            columns.words[axis * columns.stride + index] = (fixed[axis] >> bits(axis)) as u32;
+            if let Some(column) = fine[axis] {
+                columns.words[column * columns.stride + index] = fixed[axis] as u32 % (1 << FINE_BITS);
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,9 @@
+//! Particles, fields and raw modes, in the formats of other programs.
+
+mod gsd;
+mod npy;
+pub mod shared_file;
+pub mod vtk;
+
+pub use gsd::Snapshots;
+pub use npy::{ModeSeries, write_final_state};

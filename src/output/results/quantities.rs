@@ -1,0 +1,41 @@
+//! The quantities that a sweep tabulates and plots.
+
+use super::summary::Summary;
+use crate::analysis::Estimate;
+
+pub struct Quantity {
+    pub column: &'static str,
+    pub symbol: &'static str,
+    /// `None` in a run that doesn't measure it.
+    pub estimate: fn(&Summary) -> Option<&Estimate>,
+}
+
+impl Quantity {
+    pub fn plot_stem(&self) -> String {
+        format!("sweep_{}", self.column)
+    }
+}
+
+const fn quantity(
+    column: &'static str,
+    symbol: &'static str,
+    estimate: fn(&Summary) -> Option<&Estimate>,
+) -> Quantity {
+    Quantity { column, symbol, estimate }
+}
+
+pub const QUANTITIES: &[Quantity] = &[
+    quantity("shear_viscosity", "ν", |run| Some(&run.transport.shear_viscosity)),
+    quantity("thermal_diffusivity", "D_T", |run| Some(&run.transport.thermal_diffusivity)),
+    quantity("sound_speed", "c", |run| Some(&run.transport.sound_speed)),
+    quantity("sound_attenuation", "Γ", |run| Some(&run.transport.sound_attenuation)),
+    quantity("bulk_viscosity", "γ", |run| Some(&run.transport.bulk_viscosity)),
+    quantity("self_diffusion", "D", |run| run.transport.self_diffusion.as_ref()),
+    quantity("viscosity", "ν (flow)", |run| Some(&run.flow.as_ref()?.viscosity)),
+    quantity("slip_length", "slip length", |run| Some(&run.flow.as_ref()?.slip_length)),
+    quantity("kinetic_viscosity", "ν_kin", |run| Some(&run.green_kubo.as_ref()?.kinetic_viscosity)),
+    quantity("p2", "p₂", |run| Some(&run.green_kubo.as_ref()?.p2)),
+    quantity("p3", "p₃", |run| Some(&run.green_kubo.as_ref()?.p3)),
+    quantity("delta_stress", "δG(2τ)", |run| Some(&run.green_kubo.as_ref()?.delta_stress)),
+    quantity("delta_velocity", "δH(2τ)", |run| Some(&run.green_kubo.as_ref()?.delta_velocity)),
+];

@@ -1,0 +1,93 @@
+//! The results of a run, as summary.json has them.
+
+use serde::Serialize;
+
+use crate::analysis::{DensityFits, FlowResults, GreenKubo, ModeResults, Transport, analyze};
+use crate::config::Config;
+use crate::error::Result;
+use crate::fluid::Dynamics;
+use crate::measure::Conservation;
+use crate::output::files::{Folder, SUMMARY};
+use crate::output::stored::{Measurements, Performance, check_json_format};
+
+/// The version of the result folder's layout.
+const FORMAT: u32 = 1;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Status {
+    Finished,
+    /// Startup, with a checkpoint to resume from.
+    Stopped,
+}
+
+impl Status {
+    pub fn of(is_stopped: bool) -> Self {
+        if is_stopped { Self::Stopped } else { Self::Finished }
+    }
+}
+
+/// The results of a run.
+#[derive(Clone, Debug, Serialize)]
+pub struct Summary {
+    pub format: u32,
+    pub version: &'static str,
+    pub config: Config,
+    pub status: Status,
+    /// Measured steps; the mean over the replicas of a stopped run.
+    pub steps: u64,
+    pub particles: u64,
+    pub state_hash: String,
+    pub dynamics: Dynamics,
+    pub conservation: Conservation,
+    pub transport: Transport,
+    pub density_fits: DensityFits,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub green_kubo: Option<GreenKubo>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub flow: Option<FlowResults>,
+    pub modes: Vec<ModeResults>,
+    /// Of the config, and of what the run then showed.
+    pub warnings: Vec<String>,
+    /// The latter alone.
+    #[serde(skip)]
+    pub findings: Vec<String>,
+    /// It comes last, so that all before it is the same on any machine and layout.
+    pub performance: Performance,
+}
+
+impl Summary {
+    /// `config` is the stored one, or differs from it in the analysis alone.
+    pub fn new(config: &Config, Measurements { ensemble, dynamics, performance, .. }: &Measurements) -> Self {
+        let (mut transport, density_fits, modes) = analyze(config, &ensemble.series.modes);
+        let green_kubo = config.measure.green_kubo.then(|| GreenKubo::new(config, &ensemble.series));
+        transport.self_diffusion = green_kubo.as_ref().map(|results| results.self_diffusion.clone());
+        let flow = config.flow().map(|flow| FlowResults::new(config, flow, &ensemble.series.profile));
+        let of_flow = flow.iter().flat_map(|flow| flow.warnings(config));
+        let findings: Vec<_> = of_flow.chain(ensemble.dynamics_changes.iter().cloned()).collect();
+        Self {
+            format: FORMAT,
+            version: env!("CARGO_PKG_VERSION"),
+            config: config.clone(),
+            status: Status::of(ensemble.stopped),
+            steps: ensemble.steps.iter().sum::<u64>() / config.run.replicas as u64,
+            particles: config.fluid.particles(),
+            state_hash: ensemble.hash_text(),
+            dynamics: dynamics.spelt_out(config),
+            conservation: ensemble.conservation,
+            transport,
+            density_fits,
+            green_kubo,
+            warnings: config.warnings().into_iter().chain(findings.clone()).collect(),
+            findings,
+            flow,
+            modes,
+            performance: performance.clone(),
+        }
+    }
+
+    /// Refuses a folder whose summary is of a newer format.
+    pub fn check_format(folder: &Folder) -> Result<()> {
+        check_json_format(&folder.read(SUMMARY)?.unwrap_or_default(), &folder.join(SUMMARY), FORMAT)
+    }
+}

@@ -1,0 +1,15 @@
+//! Results as a terminal shows them.
+
+mod bench;
+mod fluid;
+mod format;
+mod performance;
+mod summary;
+mod sweep;
+mod theory;
+
+pub use bench::{Bench, Network, Projected, Projection};
+pub use fluid::describe;
+pub use format::{in_bytes, plain, shown, significant};
+pub use summary::HEADER;
+pub use theory::TheoryTable;

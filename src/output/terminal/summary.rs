@@ -1,0 +1,107 @@
+//! The table of a run's results.
+
+use std::fmt;
+
+use super::fluid::describe;
+use super::format::{shown, significant, table};
+use crate::analysis::Estimate;
+use crate::output::results::{Status, Summary};
+
+/// The header of [`Summary::rows`].
+pub const HEADER: [&str; 4] = ["", "measured", "theory", "off by"];
+
+impl Summary {
+    /// The quantities that head the results, with their names.
+    pub fn headlines(&self) -> Vec<(&'static str, &Estimate)> {
+        let transport = &self.transport;
+        if let Some(flow) = self.flow.as_ref().filter(|_| !self.config.is_undriven()) {
+            let slip = self.config.walls.map(|_| ("slip length", &flow.slip_length));
+            let always =
+                [("temperature kT", &flow.temperature), ("equilibrium fits", &transport.shear_viscosity)];
+            return [("viscosity ν from the flow", &flow.viscosity)]
+                .into_iter()
+                .chain(slip)
+                .chain(always)
+                .collect();
+        }
+        let mut headlines = vec![
+            ("shear viscosity ν", &transport.shear_viscosity),
+            ("thermal diffusivity D_T (entropy)", &transport.thermal_diffusivity),
+            ("thermal diffusivity D_T (density)", &transport.thermal_diffusivity_from_density),
+            ("sound speed c", &transport.sound_speed),
+            ("sound attenuation Γ", &transport.sound_attenuation),
+            ("bulk viscosity γ (formula's ν)", &transport.bulk_viscosity),
+            ("bulk viscosity γ (measured ν)", &transport.bulk_viscosity_with_measured_shear),
+        ];
+        if let Some(results) = &self.green_kubo {
+            headlines.extend([
+                ("kinetic viscosity ν_kin (Green-Kubo)", &results.kinetic_viscosity),
+                ("self-diffusion D", &results.self_diffusion),
+                ("p₂ (theory: λ → 0)", &results.p2),
+                ("p₃ (theory: λ → 0)", &results.p3),
+                ("δG(2τ)", &results.delta_stress),
+                ("δH(2τ)", &results.delta_velocity),
+            ]);
+        }
+        headlines
+    }
+
+    /// Rows of name, measurement, theory and their difference, and the notes that they refer to.
+    pub fn rows(&self) -> (Vec<[String; 4]>, Vec<&str>) {
+        let mut notes = Vec::new();
+        let rows = self.headlines().into_iter().map(|(name, estimate)| {
+            let note = estimate.reason.as_deref().or(estimate.caveat.as_deref()).map(|text| {
+                if !notes.contains(&text) {
+                    notes.push(text);
+                }
+                format!(" [{}]", 1 + notes.iter().take_while(|&&note| note != text).count())
+            });
+            let measured = shown(estimate).unwrap_or("no fit".into()) + &note.unwrap_or_default();
+            let difference =
+                estimate.deviation().map_or(String::new(), |deviation| format!("{deviation:+.1} σ"));
+            [name.to_owned(), measured, significant(estimate.theory.unwrap_or(f64::NAN), 5), difference]
+        });
+        (rows.collect(), notes)
+    }
+}
+
+impl fmt::Display for Summary {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        writeln!(f, "Fluid: {}", describe(&self.config))?;
+        writeln!(
+            f,
+            "Run: {} replica(s) of {} particles, {} steps each\n",
+            self.config.run.replicas, self.particles, self.steps
+        )?;
+        if self.status == Status::Stopped {
+            writeln!(f, "The run stopped early. These are the results so far.\n")?;
+        }
+        let (rows, notes) = self.rows();
+        writeln!(f, "{}\n", table(HEADER, rows))?;
+        for (index, note) in notes.iter().enumerate() {
+            writeln!(f, "[{}] {note}", index + 1)?;
+        }
+        if let (Some(k), Some(_)) = (self.config.lowest_wave_number(), self.transport.shear_viscosity.value) {
+            writeln!(
+                f,
+                "Measured at |k| = {k:.4}. The theory assumes k → 0 and molecular chaos, so real differences are usual."
+            )?;
+        }
+        if let Some(note) = self.green_kubo.as_ref().and_then(|results| results.note) {
+            writeln!(f, "{note}")?;
+        }
+        for warning in &self.findings {
+            writeln!(f, "Warning: {warning}")?;
+        }
+        let drift = &self.conservation;
+        let [energy, momentum] =
+            self.config.conserves().map(|kept| if kept { "" } else { " (not conserved here)" });
+        writeln!(
+            f,
+            "Drift: energy {:.1e}{}, momentum {:.1e}{}; {} particles lost",
+            drift.energy_drift, energy, drift.momentum_drift, momentum, drift.particles_lost
+        )?;
+        writeln!(f, "State hash: {}", self.state_hash)?;
+        write!(f, "{}", self.performance)
+    }
+}
