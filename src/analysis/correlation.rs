@@ -2,8 +2,7 @@
 
 use super::estimate::{Fit, Measured, NoFit};
 use super::jackknife::Jackknife;
-use super::length;
-use super::length::BLOCK_DECAY_TIMES;
+use super::length::{self, BLOCK_DECAY_TIMES};
 use crate::config::Config;
 use crate::measure::{Block, Fluctuation};
 use crate::theory::form_factor;

@@ -1,11 +1,10 @@
 //! D_T from the entropy correlation, which is one exponential only while sound is weakly damped.
 
 use super::correlation::Correlation;
-use super::decay::exponential;
+use super::decay::{self, exponential};
 use super::estimate::{Fit, Measured};
 use super::judgement::{Regime, root_mean_square};
-use super::longitudinal::LongitudinalFit;
-use super::{decay, longitudinal};
+use super::longitudinal::{self, LongitudinalFit};
 use crate::config::DensityModel;
 use crate::theory::Longitudinal;
 
@@ -32,12 +31,12 @@ impl Heat {
                 Longitudinal { thermal_diffusivity: self.diffusivity.value, ..formula },
             ),
         };
-        line_shape(model, shape, k, interval).map(|c| self.amplitude * c)
+        entropy_line_shape(model, shape, k, interval).map(|c| self.amplitude * c)
     }
 }
 
 /// The model's entropy correlation, by lag.
-pub fn line_shape(
+pub fn entropy_line_shape(
     model: DensityModel,
     shape: Longitudinal,
     k: f64,

@@ -34,7 +34,7 @@ pub struct LongitudinalFit {
 }
 
 /// The model's density correlation, by lag.
-pub fn line_shape(
+pub fn density_line_shape(
     model: DensityModel,
     shape: Longitudinal,
     k: f64,
@@ -165,7 +165,8 @@ impl Fitter<'_> {
             ..guess
         };
         let model = |p: &[f64]| -> Vec<_> {
-            let density = line_shape(self.model, shape(p), k, interval).take(lags).skip(1).map(|c| p[0] * c);
+            let density =
+                density_line_shape(self.model, shape(p), k, interval).take(lags).skip(1).map(|c| p[0] * c);
             let entropy =
                 self.entropy.iter().flat_map(|_| shape(p).exact_entropy(k, interval).take(lags).skip(1));
             density.chain(entropy.map(|c| p[1] * c)).collect()

@@ -1,18 +1,18 @@
 //! Spectra, fits and error bars: pure functions of the measured data.
 
 mod correlation;
-pub mod decay;
+mod decay;
 mod estimate;
 mod flow;
 mod forecast;
 mod green_kubo;
-pub mod heat;
+mod heat;
 mod jackknife;
 mod judgement;
-pub mod least_squares;
-pub mod length;
-pub mod longitudinal;
-pub mod spectrum;
+mod least_squares;
+mod length;
+mod longitudinal;
+mod spectrum;
 mod transport;
 
 pub use correlation::Curve;

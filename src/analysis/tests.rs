@@ -59,6 +59,27 @@ fn fits_recover_the_coefficients_and_not_the_formulas() {
 }
 
 #[test]
+fn the_drawn_curves_of_a_fluid_that_follows_the_formulas_lie_on_its_data() {
+    let config = config(&[]);
+    let (viscosity, shape) = (config.theory().viscosity().total, config.theory().longitudinal());
+    for mode in analyze(&config, &ideal_blocks(&config, viscosity, shape, 1_000_000)).2 {
+        let [density, entropy, vorticity] = &mode.correlations;
+        for (curve, drawn) in [density, vorticity]
+            .into_iter()
+            .flat_map(|curve| [(curve, &curve.theory), (curve, &curve.fit)])
+            .chain([(entropy, &entropy.fit)])
+        {
+            let mut points = curve.value.iter().zip(drawn).skip(1);
+            assert!(
+                points.len() > 50 && points.all(|(value, drawn)| (value - drawn).abs() < 1e-5),
+                "{:?}",
+                mode.mode
+            );
+        }
+    }
+}
+
+#[test]
 fn the_steps_that_a_short_run_asks_for_are_enough() {
     let config = config(&[]);
     let viscosity =

@@ -3,15 +3,15 @@
 use serde::Serialize;
 
 use super::correlation::{Correlation, Curve};
-use super::decay::{Decay, exponential};
+use super::decay::{self, Decay, exponential};
 use super::estimate::{Estimate, Fit, Measured, NoFit};
-use super::heat::{Heat, line_shape};
+use super::heat::{self, Heat, entropy_line_shape};
 use super::judgement::Regime;
-use super::longitudinal::LongitudinalFit;
-use super::spectrum::structure_factor;
-use super::{decay, heat, longitudinal, spectrum};
+use super::longitudinal::{self, LongitudinalFit, density_line_shape};
+use super::spectrum::{self, structure_factor};
 use crate::config::{Config, DensityModel, Flow};
 use crate::measure::{Block, Fluctuation};
+use crate::theory::heat_capacity;
 
 /// `transport` in summary.json.
 #[derive(Clone, Debug, Serialize)]
@@ -221,14 +221,18 @@ fn mode_results(
     let fitted_density = fits
         .density
         .iter()
-        .flat_map(|fit| line_shape(model, fit.shape, k, interval).map(|c| c * fit.amplitudes[0]));
+        .flat_map(|fit| density_line_shape(model, fit.shape, k, interval).map(|c| c * fit.amplitudes[0]));
     let fitted_shear =
         fits.shear.iter().flat_map(|fit| exponential(fit.amplitude, rate(fit.diffusivity.value)));
     let correlations = [
-        density.curve(density_decay, line_shape(model, theory.longitudinal(), k, interval), fitted_density),
+        density.curve(
+            density_decay,
+            density_line_shape(model, theory.longitudinal(), k, interval),
+            fitted_density,
+        ),
         entropy.curve(
             entropy_decay,
-            heat::line_shape(model, theory.longitudinal(), k, interval),
+            entropy_line_shape(model, theory.longitudinal(), k, interval),
             fits.heat.iter().flat_map(|fit| fit.curve(theory.longitudinal(), k, interval)),
         ),
         vorticity.curve(expected.shear, exponential(1.0, rate(theory.viscosity().total)), fitted_shear),
@@ -250,10 +254,10 @@ fn mode_results(
             .map(|()| Measured { value: curve.value[0] * exact, error: curve.error[0] * exact });
         Estimate::new(measured, exact)
     };
-    let heat_capacity = (theory.dimension as f64 + 2.0) / 2.0;
+    let capacity = heat_capacity(theory.dimension);
     let sum_rules = SumRules {
         density: sum_rule(density, density_decay, &correlations[0], 1.0),
-        entropy: sum_rule(entropy, entropy_decay, &correlations[1], heat_capacity * theory.kt * theory.kt),
+        entropy: sum_rule(entropy, entropy_decay, &correlations[1], capacity * theory.kt * theory.kt),
         momentum: sum_rule(vorticity, expected.shear, &correlations[2], theory.kt),
     };
     let mode = config.measure.modes[mode].clone();

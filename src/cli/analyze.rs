@@ -1,8 +1,5 @@
 //! `srd-mpi analyze`.
 
-use std::ffi::OsStr;
-use std::path::PathBuf;
-
 use super::args::AnalyzeArgs;
 use super::print::print;
 use crate::config::Config;
@@ -48,28 +45,27 @@ fn redo(args: &AnalyzeArgs, source: &Folder, target: &Folder) -> Result<Summary>
 fn analyze_run(args: &AnalyzeArgs, source: &Folder) -> Result<()> {
     let (target, _lock) = claim_target(args, &Contents::Analysis(&load(source, &args.set)?.0))?;
     let summary = redo(args, source, &target)?;
-    settle(args, &target)?;
+    reconcile(args, &target)?;
     print(&summary)
 }
 
 /// A point or a study has no lock of its own, so the job of the folder above may be writing in it.
-fn settle(args: &AnalyzeArgs, folder: &Folder) -> Result<()> {
-    let is_nested =
-        |path: PathBuf| path.file_name().and_then(OsStr::to_str).is_some_and(names::is_result_folder);
-    if args.out.is_none() && args.dir.canonicalize().is_ok_and(is_nested) {
+fn reconcile(args: &AnalyzeArgs, folder: &Folder) -> Result<()> {
+    if args.out.is_none() && args.dir.canonicalize().is_ok_and(|path| Folder::at(path).is_nested()) {
         Ok(())
     } else {
-        ledger::settle(folder)
+        ledger::reconcile(folder)
     }
 }
 
 fn analyze_sweep(args: &AnalyzeArgs, source: &Folder, axes: SweepAxes) -> Result<()> {
     // Everything is read once before anything is written.
-    let (begun, points): (_, Vec<_>) = (source.names()?, (0..axes.points.len()).map(names::point).collect());
-    let configs = points.iter().map(|name| {
+    let (begun, points): (_, Vec<_>) =
+        (source.begun_points(axes.points.len())?, (0..axes.points.len()).map(names::point).collect());
+    let configs = points.iter().enumerate().map(|(index, name)| {
         let point = source.child(name);
         let has_results =
-            begun.contains(name) && (point.has(names::MEASUREMENTS)? || point.has(names::SUMMARY)?);
+            begun.contains(&index) && (point.has(names::MEASUREMENTS)? || point.has(names::SUMMARY)?);
         has_results.then(|| load(&point, &args.set).map(|(config, _)| config)).transpose()
     });
     let configs: Vec<_> = configs.collect::<Result<_>>()?;
@@ -79,11 +75,11 @@ fn analyze_sweep(args: &AnalyzeArgs, source: &Folder, axes: SweepAxes) -> Result
     ledger::reserve(&target, contents.listing())?;
     for (name, _) in points.iter().zip(&configs).filter(|(_, config)| config.is_some()) {
         redo(args, &source.child(name), &target.child(name))?;
-        settle(args, &target.child(name))?;
+        reconcile(args, &target.child(name))?;
     }
     let sweep = SweepTable::gather(&target, axes)?;
     publish_sweep(&sweep, &target)?;
-    settle(args, &target)?;
+    reconcile(args, &target)?;
     print(&sweep)
 }
 

@@ -8,8 +8,8 @@ use clap::{CommandFactory, Parser};
 
 use super::args::{Cli, Command};
 use super::print::{print, print_as};
-use super::run::Startup;
-use super::{analyze, bench, input, logging, run, uniform};
+use super::run::{self, Startup};
+use super::{analyze, bench, input, logging, uniform};
 use crate::config::template;
 use crate::error::{Error, Result};
 use crate::output::{Status, TheoryTable};

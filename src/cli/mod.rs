@@ -1,14 +1,14 @@
 //! Arguments, logging and the exit status.
 
-pub mod analyze;
+mod analyze;
 mod args;
-pub mod bench;
+mod bench;
 mod dispatch;
-pub mod input;
-pub mod logging;
+mod input;
+mod logging;
 mod print;
 mod progress;
-pub mod run;
-pub mod uniform;
+mod run;
+mod uniform;
 
 pub use dispatch::command_line;

@@ -37,6 +37,7 @@ pub struct Key {
     /// Its doc comment.
     pub about: &'static str,
     pub limits: fn() -> String,
+    pub is_choice: bool,
     pub fallback: Fallback,
     pub on_resume: OnResume,
     /// Whether its section exists only once one of its keys is set.
@@ -120,6 +121,7 @@ macro_rules! section {
                     name: section!(@name $section $field $($spelling)?),
                     about: concat!($($about),+).trim_ascii(),
                     limits: || Form::<$type>::limits(&$form),
+                    is_choice: Form::<$type>::is_choice(&$form),
                     fallback: $fallback,
                     on_resume: $on_resume,
                     switches_on: false,

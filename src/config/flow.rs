@@ -79,10 +79,9 @@ impl Flow {
 impl Config {
     /// `None` unless there is a force, a wall or shear, in which case profiles are measured.
     pub(crate) fn flow(&self) -> Option<Flow> {
-        let grips = self.walls.is_some_and(|walls| walls.boundary == WallKind::NoSlip);
         Some(match self.force.filter(|force| force.acceleration != 0.0) {
             Some(Force { kind: ForceKind::Sine, acceleration }) => Flow::Kolmogorov(acceleration),
-            Some(Force { acceleration, .. }) if grips => Flow::Poiseuille(acceleration),
+            Some(Force { acceleration, .. }) if self.has_no_slip_walls() => Flow::Poiseuille(acceleration),
             Some(Force { acceleration, .. }) => Flow::Runaway(acceleration),
             None if self.wall_speed() != 0.0 => Flow::Couette,
             None if self.shear.is_some_and(|shear| shear.rate != 0.0) => Flow::LeesEdwards,
@@ -94,6 +93,15 @@ impl Config {
     /// Whether the fluid is periodic and nothing drives it. A drive of zero is none.
     pub(crate) fn is_undriven(&self) -> bool {
         self.walls.is_none() && self.flow().is_none_or(|flow| flow == Flow::Rest)
+    }
+
+    pub(super) fn has_no_slip_walls(&self) -> bool {
+        self.walls.is_some_and(|walls| walls.boundary == WallKind::NoSlip)
+    }
+
+    /// The warm-up that a flow needs: eight relaxation times.
+    pub(crate) fn settling_steps(&self) -> f64 {
+        8.0 * self.relaxation_time() / self.fluid.tau
     }
 
     pub(crate) fn wall_speed(&self) -> f64 {
@@ -163,7 +171,6 @@ impl Config {
 
     /// Whether something takes heat out of the fluid. Virtual particles do, at the walls.
     pub(super) fn is_cooled(&self) -> bool {
-        self.collision.is_thermostatted()
-            || self.collision.grid_shift && self.walls.is_some_and(|walls| walls.boundary == WallKind::NoSlip)
+        self.collision.is_thermostatted() || self.collision.grid_shift && self.has_no_slip_walls()
     }
 }

@@ -19,6 +19,11 @@ pub trait Form<T> {
         String::new()
     }
 
+    /// Whether its limits are a list of words, short enough for the template.
+    fn is_choice(&self) -> bool {
+        false
+    }
+
     /// The value as seen from the working directory, if it was written in the folder `base`.
     fn rooted(&self, value: T, _base: &Path) -> T {
         value
@@ -117,6 +122,10 @@ impl Form<bool> for Switch {
 pub struct OneOf<T: 'static>(pub &'static [(&'static str, T)]);
 
 impl<T: Copy> Form<T> for OneOf<T> {
+    fn is_choice(&self) -> bool {
+        true
+    }
+
     fn read(&self, value: &Value) -> Parsed<T> {
         let word = value.as_str().unwrap_or_default().trim();
         let found = self.0.iter().find(|(name, _)| name.eq_ignore_ascii_case(word));
@@ -161,6 +170,7 @@ impl<T, F: Form<T>> Form<Vec<T>> for List<F> {
 
     fn limits(&self) -> String {
         match self.1.limits() {
+            each if *self.0.end() == usize::MAX => each,
             each if each.is_empty() => self.entries(),
             each => format!("{}, each {each}", self.entries()),
         }

@@ -6,8 +6,8 @@
 use std::ops::RangeInclusive;
 use std::sync::LazyLock;
 
-use super::declare::Fallback::{Estimated, Implied, Is, Required, Unset}; // keep
-use super::declare::OnResume::{Fixed, Free, Movable}; // keep
+use super::declare::Fallback::{Estimated, Implied, Is, Required, Unset};
+use super::declare::OnResume::{Fixed, Free, Movable};
 use super::declare::{Key, Section, choices, read_key, section, sections};
 use super::entries::Entries;
 use super::form::{Count, FilePath, Form, Interval, List, Mode, Number, NumberIn, OneOf, Optional, Switch};
@@ -45,7 +45,7 @@ sections! {
         /// Where this differs from what the user set, and why.
         notes: Vec<String>,
         /// The keys whose values are our estimates.
-        estimated: Vec<String>,
+        estimated: Vec<&'static str>,
     }
 }
 
@@ -66,19 +66,19 @@ section! {
         /// The temperature, in place of λ. A config may give both only if they agree, and `--set` of one
         /// drops the other
         kt as "kT": f64 = NumberIn(1e-31..=1e27), Implied("from λ", "1.0"), Fixed;
-        /// λ = τ√kT
+        /// The mean free path λ = τ√kT
         mean_free_path: f64 = NumberIn(PATHS), Is("1.0"), Fixed;
         /// τ, the time step. Set alone it leaves λ at 1, so kT = 1/τ², with a warning
         tau: f64 = NumberIn(1e-9..=1e9), Is("1.0"), Fixed;
-        /// Of the whole fluid, up to 100√kT. Measurements are made in its frame
-        mean_velocity: Vec<f64> = List(2..=3, Number), Implied("zero", "[0, 0]"), Fixed;
+        /// The velocity of the whole fluid, up to 100√kT. Measurements are made in its frame
+        mean_velocity: Vec<f64> = List(0..=usize::MAX, Number), Implied("zero", "[0, 0]"), Fixed;
     }
 }
 
 section! {
     #[derive(Copy)]
     collision: Collision {
-        /// α, in degrees
+        /// The rotation angle α, in degrees
         angle: f64 = NumberIn(-360.0..=360.0), Is("120"), Fixed;
         /// The random shift that gives Galilean invariance
         grid_shift: bool = Switch, Is("true"), Fixed;
@@ -86,7 +86,7 @@ section! {
         rule: Rule = OneOf(Rule::CHOICES), Is(r#""srd""#), Fixed;
         /// What holds the fluid at kT
         thermostat: Thermostat = OneOf(Thermostat::CHOICES), Is(r#""none""#), Fixed;
-        /// Whether each cell conserves it
+        /// Whether each cell conserves its angular momentum
         angular_momentum: bool = Switch, Is("false"), Fixed;
     }
 }
@@ -94,9 +94,9 @@ section! {
 section! {
     #[derive(Copy)]
     force: Force {
-        /// Along x, either a or a·sin(2πy/L_y)
+        /// The force on a particle is along x, and either a or a·sin(2πy/L_y)
         kind: ForceKind = OneOf(ForceKind::CHOICES), Is(r#""constant""#), Fixed;
-        /// a
+        /// The force's strength a
         acceleration: f64 = Number, Required("1e-5"), Fixed;
     }
 }
@@ -104,9 +104,9 @@ section! {
 section! {
     #[derive(Copy)]
     walls: Walls {
-        /// At y = 0 and y = L_y
+        /// How particles bounce off the walls at y = 0 and y = L_y
         boundary: WallKind = OneOf(WallKind::CHOICES), Is(r#""no-slip""#), Fixed;
-        /// The upper wall's, along x. The lower wall has the opposite
+        /// The upper wall slides along x at this, and the lower at minus this
         velocity: f64 = Number, Is("0.0"), Fixed;
     }
 }
@@ -123,15 +123,15 @@ section! {
     run: Run {
         /// Measured steps of each replica, after the warm-up
         steps: u64 = Count(0..=MAX_STEPS), Is("50_000"), Free;
-        /// Steps before those
+        /// Steps before the measurements begin
         warmup: u64 = Count(0..=MAX_STEPS), Estimated("1000, or eight relaxation times of a flow", "1000"), Fixed;
-        /// Of all random numbers
+        /// The seed of all random numbers
         seed: u64 = Count(0..=i64::MAX as u64), Is("1"), Fixed;
         /// Independent boxes, which share the ranks
         replicas: usize = Count(1..=100_000), Is("1"), Fixed;
         /// The fewest ranks that share one box. Raise it when a rank can't hold a replica
         slabs: usize = Count(1..=MAX_AXIS), Is("1"), Free;
-        /// In steps, the warm-up included
+        /// Steps between checkpoints, the warm-up included
         checkpoint_every: Option<u64> = Optional(Count(1..=MAX_STEPS)), Unset("10_000"), Free;
         /// Wall-clock time between checkpoints
         checkpoint_interval: WallTime = Time, Is(r#""10m""#), Free;
@@ -145,18 +145,18 @@ section! {
 
 section! {
     measure: Measure {
-        /// Wave vectors in units of 2π/L. None may be zero or beyond half the cells, and [] measures none
+        /// Wave vectors in units of 2π/L, or [] for none. None may be zero or beyond half the cells
         modes: Vec<Vec<i64>> = List(0..=1024, Mode),
             Estimated("each axis, [1, 1] and [2, 0]", "[[1, 0], [0, 1], [1, 1], [2, 0]]"), Fixed;
         /// Steps between samples of modes or profiles
         every: u64 = Count(1..=MAX_STEPS / DEFAULT_MAX_LAGS), Estimated("from the decay times; 20 in a flow", "1"), Fixed;
-        /// In steps. Modes × lags may reach 2²⁰
+        /// The longest lag of the correlations, in steps. Modes × lags may reach 2²⁰
         max_lag: u64 = Count(1..=MAX_STEPS), Estimated("six decay times of the slowest mode", "600"), Fixed;
-        /// G(nτ), H(nτ), their sums, p₂ and p₃
+        /// Measures G(nτ), H(nτ), their sums, p₂ and p₃
         green_kubo: bool = Switch, Is("false"), Fixed;
-        /// The last n
+        /// The last n of G(nτ) and H(nτ)
         green_kubo_lags: usize = Count(2..=100_000), Estimated("20, or six decay times", "20"), Fixed;
-        /// Bins across a flow
+        /// Bins of the profiles across a flow
         profile_bins: usize = Count(4..=100_000), Estimated("4 a cell, at most 1024", "128"), Fixed;
     }
 }
@@ -177,7 +177,7 @@ section! {
 section! {
     #[derive(Copy)]
     analysis: Analysis {
-        /// In measured decay times
+        /// The times that fits span, in measured decay times
         fit_range: [f64; 2] = Interval(NumberIn(0.0..=100.0)), Is("[0.1, 1.5]"), Free;
         /// The line shape behind the reported c, Γ and γ
         density_model: DensityModel = OneOf(DensityModel::CHOICES), Is(r#""exact""#), Free;

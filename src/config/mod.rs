@@ -1,12 +1,12 @@
 //! TOML in, checked parameters out.
 
-mod adopt;
 mod declare;
 mod derived;
 mod entries;
 mod flow;
 mod form;
 mod hints;
+mod imported;
 mod initial_state;
 mod keys;
 mod read;

@@ -11,8 +11,6 @@ const MAX_PARTICLES: u64 = 10_000_000_000_000;
 const MAX_MEAN_SPEED: f64 = 100.0;
 
 const DEFAULT_WARMUP: u64 = 1000;
-/// Relaxation times of a flow that the default warm-up lasts.
-const WARMUP_RELAXATIONS: f64 = 8.0;
 
 impl Config {
     /// Checks `settings` and fills in the defaults.
@@ -20,7 +18,7 @@ impl Config {
         let mut config = Self::read(&settings.entries)?;
         let is_estimated =
             |key: &&Key| matches!(key.fallback, Fallback::Estimated(..)) && !settings.has(key.name);
-        config.estimated = KEYS.iter().filter(is_estimated).map(|key| key.name.into()).collect();
+        config.estimated = KEYS.iter().filter(is_estimated).map(|key| key.name).collect();
         config.fluid.complete(settings)?;
         config.check_flow(settings)?;
         let Collision { rule, thermostat, .. } = config.collision;
@@ -38,9 +36,7 @@ impl Config {
         }
         config.complete_measure(settings)?;
         if !settings.has("run.warmup") {
-            let settled = config
-                .flow()
-                .map_or(0.0, |_| WARMUP_RELAXATIONS * config.relaxation_time() / config.fluid.tau);
+            let settled = config.flow().map_or(0.0, |_| config.settling_steps());
             config.run.warmup = (settled as u64).clamp(DEFAULT_WARMUP, MAX_STEPS);
         }
         if config.output.save_modes && config.measure.modes.is_empty() {

@@ -13,11 +13,9 @@ use crate::error::Result;
 pub struct StoredConfig {
     /// With every default filled in.
     pub toml: String,
-    /// The keys whose values were our estimates.
-    pub estimated: Vec<String>,
 }
 
-named!(StoredConfig { toml, estimated });
+named!(StoredConfig { toml });
 
 impl StoredConfig {
     pub fn settings(&self) -> Result<Settings> {
@@ -25,21 +23,18 @@ impl StoredConfig {
     }
 
     pub fn open(&self) -> Result<Config> {
-        Ok(Config { estimated: self.estimated.clone(), ..Config::new(&self.settings()?)? })
+        Config::new(&self.settings()?)
     }
 }
 
 impl Config {
     pub(crate) fn stored(&self) -> StoredConfig {
-        StoredConfig {
-            toml: toml::to_string(self).expect("a config is a table of tables"),
-            estimated: self.estimated.clone(),
-        }
+        StoredConfig { toml: toml::to_string(self).expect("a config is a table of tables") }
     }
 
-    /// Takes over the estimates of a run of `earlier`, where the user still leaves them to us: this
-    /// release's need not be those that the run began with.
-    pub(crate) fn inherit(&mut self, earlier: &Self) {
+    /// Takes over the values of a run of `earlier` wherever the user leaves them to our estimates, which
+    /// need not be those that the run began with. Returns each that differs, as `key = value`.
+    pub(crate) fn inherit(&mut self, earlier: &Self) -> Vec<String> {
         let mut heir = self.clone();
         let (own, theirs) = (&mut heir.measure, &earlier.measure);
         if self.is_undriven() && self.flow().is_some() && theirs.modes.is_empty() && !theirs.green_kubo {
@@ -54,13 +49,14 @@ impl Config {
                 heir.fluid = Fluid { cells, density, tau, ..earlier.fluid.clone() };
             }
         }
-        self.estimated
-            .iter()
-            .filter(|key| earlier.estimated.contains(key))
-            .for_each(|key| heir.copy(key, earlier));
-        if heir.conflict(earlier).is_none() {
-            *self = heir;
+        let differing: Vec<_> =
+            self.estimated.iter().filter(|key| self.shown(key) != earlier.shown(key)).copied().collect();
+        differing.iter().for_each(|key| heir.copy(key, earlier));
+        if heir.conflict(earlier).is_some() {
+            return Vec::new();
         }
+        *self = heir;
+        differing.into_iter().map(|key| format!("{key} = {}", self.shown(key))).collect()
     }
 
     /// The value of a key as summary.json shows it; null in a force, walls or shear that are off.

@@ -33,7 +33,10 @@ fn line(key: &Key) -> String {
     | Fallback::Estimated(_, value)) = key.fallback;
     let is_active = key.fallback == Fallback::Is(value) && !key.switches_on;
     let assignment = format!("{}{} = {value}", if is_active { "" } else { "# " }, key.parts().1);
-    let (remark, limits) = (key.about.split(". ").next().unwrap_or_default(), (key.limits)());
-    let choices = if limits.starts_with('"') { format!(": {limits}") } else { String::new() };
-    format!("{assignment:27} # {remark}{choices}\n")
+    let addition = match key.fallback {
+        Fallback::Estimated(how, _) => format!(". Default: {how}"),
+        _ if key.is_choice => format!(": {}", (key.limits)()),
+        _ => String::new(),
+    };
+    format!("{assignment:27} # {}{addition}\n", key.about.split(". ").next().unwrap_or_default())
 }

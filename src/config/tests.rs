@@ -178,19 +178,17 @@ fn the_template_gives_the_defaults_and_each_of_its_examples_is_allowed() {
 }
 
 #[test]
-fn a_resumed_run_keeps_the_estimates_that_it_began_with_but_not_what_a_user_has_dropped() {
-    let now = config(&["walls.velocity=0.1"]);
-    let mut earlier = now.clone();
-    (earlier.run.warmup, earlier.measure.every, earlier.measure.max_lag, earlier.measure.profile_bins) =
-        (77, 3, 3, 9);
-    let inherited = |earlier: &Config| {
-        let (mut heir, earlier) = (now.clone(), earlier.stored().open().unwrap());
-        heir.inherit(&earlier);
-        heir.conflict(&earlier).map_or(Ok(heir), Err)
-    };
-    assert_eq!(inherited(&earlier), Ok(earlier.clone()));
-    earlier.estimated.retain(|key| key != "run.warmup");
-    assert!(inherited(&earlier).unwrap_err().contains("run.warmup was 77"));
+fn a_resumed_run_keeps_its_own_values_of_the_keys_that_are_left_to_estimates() {
+    let mut earlier = config(&["walls.velocity=0.1"]);
+    (earlier.run.warmup, earlier.measure.profile_bins) = (77, 9);
+    let (mut heir, stored) = (config(&["walls.velocity=0.1"]), earlier.stored().open().unwrap());
+    assert_eq!(heir.inherit(&stored), ["run.warmup = 77", "measure.profile_bins = 9"]);
+    assert_eq!(heir, earlier);
+    let mut insistent = config(&["walls.velocity=0.1", "run.warmup=78"]);
+    assert!(
+        insistent.inherit(&stored).is_empty()
+            && insistent.conflict(&stored).unwrap().contains("run.warmup was 77")
+    );
 }
 
 /// On a failure, paste the table that this prints into the page.

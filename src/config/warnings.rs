@@ -31,7 +31,7 @@ impl Config {
                 fluid.mean_free_path
             ));
         }
-        if self.theory().is_plain() && !self.theory().is_dense() {
+        if self.theory().has_all_formulas() && !self.theory().is_dense() {
             warnings.push(format!(
                 "the formulas for D_T and Γ are expansions in 1/M, and fail at a density of {}",
                 fluid.density

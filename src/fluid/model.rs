@@ -74,7 +74,7 @@ impl Model {
         self.particles as f64 / self.sides().iter().product::<f64>()
     }
 
-    pub(super) fn is_driven(&self) -> bool {
+    pub(super) fn needs_driven_flight(&self) -> bool {
         self.force.is_some() || !matches!(self.boundary, Boundary::Periodic)
     }
 
@@ -90,7 +90,7 @@ impl Model {
 
     /// Whether this is the paper's fluid: SRD alone, in a periodic box.
     pub(super) fn is_plain(&self) -> bool {
-        !(self.is_driven() || self.collision.needs_particles() || self.is_scaled())
+        !(self.needs_driven_flight() || self.collision.needs_particles() || self.is_scaled())
     }
 
     /// The factor by which one step can raise the top speed. For plain SRD, |u + R(v − u)| ≤ 2|u| + |v|.

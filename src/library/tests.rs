@@ -57,8 +57,8 @@ proptest! {
             settings.set(&format!("{}={value}", key.name)).unwrap();
         }
         let Ok(config) = configure(&settings, &Comm::solo()) else { return Ok(()) };
-        let (theory, plan) = (TheoryTable::new(&config).to_string(), ResourceEstimate::new(&config, 1).map(|plan| plan.to_string()));
-        prop_assert!(theory.contains("sound speed") && !plan.unwrap_or_default().contains("NaN"));
+        let (theory, resources) = (TheoryTable::new(&config).to_string(), ResourceEstimate::new(&config, 1).map(|resources| resources.to_string()));
+        prop_assert!(theory.contains("sound speed") && !resources.unwrap_or_default().contains("NaN"));
         let stored = config.stored().open().unwrap();
         prop_assert_eq!(stored.conflict(&config), None);
 

@@ -5,7 +5,7 @@ mod correlator;
 mod ensemble;
 mod green_kubo;
 mod mode_sums;
-pub mod modes;
+mod modes;
 mod probes;
 mod profile;
 mod wide;

@@ -8,6 +8,7 @@ use super::mode_sums::{MAX_FIELDS, ModeSums, phase};
 use crate::config::Config;
 use crate::fluid::{Model, Slab};
 use crate::parallel::Comm;
+use crate::theory::heat_capacity;
 
 /// Words gathered before a reduction.
 const BATCH_WORDS: usize = 8192;
@@ -55,7 +56,7 @@ pub struct ModeProbe {
     pub sums: ModeSums,
     /// This slab's sums, and the grid shift and the time, for each sample not yet reduced.
     batch: Vec<u64>,
-    moments: Vec<([f64; 3], f64)>,
+    stamps: Vec<([f64; 3], f64)>,
     reduced: Vec<u64>,
     projector: Projector,
     signals: Vec<Complex64>,
@@ -73,7 +74,7 @@ impl ModeProbe {
         Some(Self {
             sums: ModeSums::new(slab.domain(), slab.model(), &wave_vectors),
             batch: Vec::with_capacity(samples * projector.sample_words()),
-            moments: Vec::with_capacity(samples),
+            stamps: Vec::with_capacity(samples),
             reduced: vec![0; samples * projector.sample_words()],
             signals: Vec::with_capacity(projector.sample_words()),
             projector,
@@ -84,7 +85,7 @@ impl ModeProbe {
     /// Call this once its sums have seen the cells of `step`.
     pub fn end_sample(&mut self, slab: &Slab, step: u64) {
         self.sums.drain_into(&mut self.batch);
-        self.moments.push((slab.shift().in_cells(&slab.model().grid), step as f64 * slab.model().tau));
+        self.stamps.push((slab.shift().in_cells(&slab.model().grid), step as f64 * slab.model().tau));
     }
 
     pub fn is_full(&self) -> bool {
@@ -97,7 +98,7 @@ impl ModeProbe {
         group.sum_to_root(&self.batch, reduced);
         if let Some(correlator) = correlator {
             let fields = self.projector.dimension + 2;
-            for (sample, &(shift, time)) in reduced.chunks(self.projector.sample_words()).zip(&self.moments) {
+            for (sample, &(shift, time)) in reduced.chunks(self.projector.sample_words()).zip(&self.stamps) {
                 self.signals.clear();
                 for (sums, frame @ [k, ..]) in sample.chunks(2 * fields).zip(&self.projector.frames) {
                     // Cell ξ is centred on ξ + ½ − shift.
@@ -115,7 +116,7 @@ impl ModeProbe {
             }
         }
         self.batch.clear();
-        self.moments.clear();
+        self.stamps.clear();
     }
 }
 
@@ -158,7 +159,7 @@ impl Projector {
         signals: &mut Vec<Complex64>,
     ) {
         let d = self.dimension;
-        let heat_capacity = (d as f64 + 2.0) / 2.0;
+        let capacity = heat_capacity(d);
         // The fluid's own frame has moved on by U t.
         let turn = phase(-k.dot(&self.flow) * time) / self.particles.sqrt();
         let fields = lab.map(|field| field * turn);
@@ -167,7 +168,7 @@ impl Projector {
             |along: &Vector3<f64>| (0..d).map(|axis| fields[1 + axis] * along[axis]).sum::<Complex64>();
         let energy = fields[d + 1] - momentum(&self.flow) + density * (self.flow.norm_squared() / 2.0);
         signals.push(density);
-        signals.push((energy / self.kt - heat_capacity * density) / heat_capacity.sqrt());
+        signals.push((energy / self.kt - capacity * density) / capacity.sqrt());
         for normal in &normals[..d - 1] {
             signals.push(
                 (momentum(normal) - density * self.flow.dot(normal)) / (self.kt * (d - 1) as f64).sqrt(),

@@ -6,8 +6,7 @@ use super::blocks::Blocks;
 use super::correlator::Correlator;
 use super::ensemble::Series;
 use super::green_kubo::{GreenKuboProbe, GreenKuboSums, green_kubo_tags};
-use super::modes;
-use super::modes::ModeProbe;
+use super::modes::{self, ModeProbe};
 use super::profile::{ProfileProbe, ProfileSums, profile_places};
 use crate::codec::named;
 use crate::config::Config;
@@ -33,7 +32,12 @@ impl Accumulators {
         }
     }
 
-    /// About the most that those of that many of the run's replicas take.
+    /// Those that a rank of `group` starts from: empty except on its rank 0.
+    pub fn of_rank(config: &Config, group: &Comm) -> Self {
+        if group.is_root() { Self::new(config) } else { Self::default() }
+    }
+
+    /// About the most memory that they take for that many replicas.
     pub fn bytes(config: &Config, replicas: usize) -> f64 {
         let green_kubo = if config.measure.green_kubo { 4 * config.measure.green_kubo_lags } else { 0 };
         let places = (4 * config.measure.modes.len() * config.lags()

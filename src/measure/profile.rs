@@ -131,7 +131,7 @@ impl ProfileProbe {
         group.sum_to_root(self.batch.as_flattened(), reduced.as_flattened_mut());
         self.batch.clear();
         let Some(sums) = sums else { return };
-        for sample in reduced.chunks(3 * self.bins.len() + 1) {
+        for sample in reduced.chunks(self.totals.as_flattened().len() + 1) {
             let Some((flux, bins)) = sample.split_last() else { continue };
             sums.flux += join(flux);
             if !bins.is_empty() {

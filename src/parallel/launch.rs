@@ -8,8 +8,8 @@ use super::comm::Comm;
 use super::election::Election;
 use super::launcher::Launcher;
 use super::limits::Shortage;
-use super::mpi_comm::Session;
-use super::{crowding, mismatch, mpi_comm};
+use super::mpi_comm::{self, Session};
+use super::{crowding, mismatch};
 use crate::error::{Error, Result};
 
 /// While MPI starts, the time between two looks for a rank that will never join.

@@ -1,7 +1,7 @@
 //! Slabs, replica groups, the exchange of particles, and reductions. The only place that names MPI.
 
 mod comm;
-pub mod crowding;
+mod crowding;
 mod election;
 mod exchange;
 mod halo_extent;
@@ -9,9 +9,9 @@ mod launch;
 mod launcher;
 mod layout;
 mod limits;
-pub mod mismatch;
+mod mismatch;
 #[cfg_attr(not(feature = "mpi"), path = "no_mpi.rs")]
-pub mod mpi_comm;
+mod mpi_comm;
 mod neighbour_channel;
 mod shared_memory;
 pub mod slurm;

@@ -20,7 +20,7 @@ pub fn time_left() -> Option<Duration> {
         .filter(|output| output.status.success())
         .map(|output| String::from_utf8_lossy(&output.stdout).into_owned());
     match answer.filter(|answer| answer.lines().count() == 1) {
-        Some(answer) => WallTime::parse(&answer).map(|span| span.0),
+        Some(answer) => WallTime::parse(&answer).map(|time| time.0),
         None => Some(
             Duration::from_secs(variable("SLURM_JOB_END_TIME")?)
                 .saturating_sub(SystemTime::UNIX_EPOCH.elapsed().ok()?),

@@ -57,7 +57,7 @@ pub fn write_figures(sets: &[RunSet], root: &Folder, mut summaries: BTreeMap<usi
             .collect()
     };
     let single =
-        |runs: Result<Vec<Summary>>| runs?.pop().ok_or_else(|| Error::Failure("a set has no run".into()));
+        |runs: Result<Vec<Summary>>| runs?.pop().ok_or_else(|| Error::Failure("a study has no run".into()));
     let runs = PaperRuns {
         cases: [single(sweep())?, single(sweep())?, single(sweep())?],
         sizes: [sweep()?, sweep()?],
@@ -68,5 +68,5 @@ pub fn write_figures(sets: &[RunSet], root: &Folder, mut summaries: BTreeMap<usi
     };
     ledger::reserve(root, Listing::of_figures())?;
     write_paper_report(&runs, root)?;
-    ledger::settle(root)
+    ledger::reconcile(root)
 }

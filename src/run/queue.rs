@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt::Write;
 use std::time::{Duration, Instant};
 
-use super::replica::Progress;
+use super::replica::OnProgress;
 use super::runner::ReplicaRunner;
 use super::schedule::{Assignment, Schedule, check_ranks};
 use super::set::RunSet;
@@ -95,7 +95,7 @@ impl<'a> RunQueue<'a> {
         comm: &Comm,
         kernel: Kernel,
         policy: &mut StopPolicy,
-        progress: Progress,
+        progress: OnProgress,
     ) -> Result<Harvest> {
         let (configs, mut summaries) = (self.configs(), BTreeMap::new());
         let folders: Vec<_> = self.runs.iter().map(|&(set, index)| set.run_folder(root, index)).collect();
@@ -117,8 +117,8 @@ impl<'a> RunQueue<'a> {
         })?;
         let pending = (0..stages.len()).filter(|&run| stages[run] != Stage::Finished);
         let schedule = Schedule::new(pending.map(|run| (run, configs[run])), comm.size())?;
-        if stages.contains(&Stage::Finished) {
-            // Those that are left are shared out in another way than `check` has seen.
+        if stages.iter().any(|&stage| stage != Stage::New) {
+            // `check` has seen neither the defaults that they have inherited, nor how those left are shared out.
             memory::require(comm, schedule.memory(comm.rank()))?;
         }
 
@@ -157,11 +157,11 @@ impl<'a> RunQueue<'a> {
         comm.on_root(|| {
             self.sweeps().try_for_each(|set| {
                 tables.push(tabulate(set, root)?);
-                ledger::settle(&set.folder(root))
+                ledger::reconcile(&set.folder(root))
             })
         })?;
         policy.conclude(status, comm)?;
-        comm.on_root(|| ledger::settle(root)).map(|()| Harvest { status, summaries, tables })
+        comm.on_root(|| ledger::reconcile(root)).map(|()| Harvest { status, summaries, tables })
     }
 
     /// A lone sweep may have thousands of points, and needs only their digests.
@@ -206,7 +206,7 @@ impl<'a> RunQueue<'a> {
             && Digest::read(folder)?.is_some_and(|digest| digest.is_current(config, &measurements));
         let summary = (!is_current).then(|| Summary::new(config, &measurements));
         summary.as_ref().map_or_else(|| folder.sync(), |summary| publish_run(summary, folder, None))?;
-        ledger::settle(folder).map(|()| summary)
+        ledger::reconcile(folder).map(|()| summary)
     }
 }
 
@@ -217,7 +217,7 @@ fn simulate(
     crew: &Comm,
     kernel: Kernel,
     policy: &mut StopPolicy,
-    progress: Progress,
+    progress: OnProgress,
 ) -> Result<Option<Summary>> {
     crew.on_root(|| ledger::reserve(folder, Listing::of_replicas(config)))?;
     // Other teams are at work by now, so not all ranks would learn of a refusal.
@@ -226,17 +226,19 @@ fn simulate(
     policy.check_tenure()?;
     let summary = Summary::new(config, &measurements);
     publish_run(&summary, folder, Some(&measurements))?;
-    ledger::settle(folder).map(|()| Some(summary))
+    ledger::reconcile(folder).map(|()| Some(summary))
 }
 
-/// Gives a point that has measurements but no digest, as format 1 left it, its row in the table: this
+/// Gives a stopped point that has no digest, as format 1 left it, its row in the table: this
 /// job may stop before it gets to that point.
 fn enter_stopped(folder: &Folder) -> Result<()> {
     if Digest::read(folder)?.is_none()
         && let Some(measurements) =
             versioned::open_if_sound::<Measurements>(&folder.join(names::MEASUREMENTS))?
+        && measurements.ensemble.stopped
     {
         publish_run(&Summary::new(&measurements.config.open()?, &measurements), folder, None)?;
+        ledger::reconcile(folder)?;
     }
     Ok(())
 }

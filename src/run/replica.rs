@@ -14,7 +14,7 @@ use crate::output::{CheckpointIndex, CheckpointStore, Folder, Manifest, ReplicaP
 use crate::parallel::Comm;
 
 /// Told the share of the work that is done.
-pub type Progress<'a> = &'a mut dyn FnMut(f64);
+pub type OnProgress<'a> = &'a mut dyn FnMut(f64);
 
 /// Checkpoints of at least this many bytes get a line in the log.
 const LOGGED_BYTES: u64 = 10_000_000;
@@ -73,15 +73,11 @@ impl<'a> Replica<'a> {
             Some((stored, accumulators)) => {
                 stepper.reset(config, index, stored.progress.step);
                 stepper.group.agree(store.load(&stored, &mut stepper.slab))?;
-                dynamics_changes.extend(Dynamics::of(config).changes_since(&stored.progress.dynamics));
+                dynamics_changes.extend(stored.progress.coming_changes(config));
                 dynamics_changes.extend(stored.progress.dynamics_changes);
                 (stored.progress.start, Some(stored.progress.step), accumulators)
             }
-            None => (
-                stepper.start(config, index)?,
-                None,
-                if is_root { Accumulators::new(config) } else { Accumulators::default() },
-            ),
+            None => (stepper.start(config, index)?, None, Accumulators::of_rank(config, &stepper.group)),
         };
         if is_root && saved.is_some() {
             store.tidy();
@@ -92,7 +88,7 @@ impl<'a> Replica<'a> {
     }
 
     /// Steps to the end, or until `policy` says to stop, and leaves a checkpoint there.
-    pub fn run(mut self, policy: &mut StopPolicy, progress: Progress) -> Result<ReplicaOutcome> {
+    pub fn run(mut self, policy: &mut StopPolicy, progress: OnProgress) -> Result<ReplicaOutcome> {
         let run = &self.config.run;
         let (first, end) = (self.stepper.step, run.warmup + run.steps);
         let mut pace = 1;

@@ -5,13 +5,13 @@ use std::collections::BTreeSet;
 use super::set::RunSet;
 use crate::config::{Config, StoredConfig};
 use crate::error::{Error, Result, refuse};
-use crate::fluid::Dynamics;
 use crate::measure::measured_model;
 use crate::output::{CheckpointStore, Folder, Measurements, Summary, Unreadable, names, stored_config};
 use crate::parallel::Comm;
 
 /// Lets each run go on with the estimated defaults that it began with.
 pub fn inherit(sets: &mut [RunSet], root: &Folder, comm: &Comm) -> Result<()> {
+    let mut kept = BTreeSet::new();
     for set in sets {
         let earlier = comm.on_root(|| {
             let stored = set.begun(root)?.into_iter().map(|index| {
@@ -20,9 +20,10 @@ pub fn inherit(sets: &mut [RunSet], root: &Folder, comm: &Comm) -> Result<()> {
             stored.filter_map(Result::transpose).collect::<Result<Vec<_>>>()
         })?;
         for (index, stored) in earlier {
-            set.configs[index].inherit(&stored.open()?);
+            kept.extend(set.configs[index].inherit(&stored.open()?));
         }
     }
+    kept.iter().for_each(|setting| tracing::info!("the run keeps {setting}, as it began"));
     Ok(())
 }
 
@@ -80,13 +81,13 @@ pub fn verify(runs: &[(&Config, &Folder)], comm: &Comm) -> Result<()> {
     let (colour, group) = (comm.rank() % groups, comm.split(comm.rank() % groups));
     let own = replicas.into_iter().skip(colour).step_by(groups).map(|(config, folder, index)| {
         let store = CheckpointStore::new(folder, index);
-        inspect(config, folder, &store, &group).map(|findings| (store, findings))
+        inspect(config, folder, &store, &group).map(|inspection| (store, inspection))
     });
     let own: Vec<_> = comm.agree(own.collect())?;
 
     let set_aside = || {
         let mut warnings = Vec::new();
-        for (store, Findings { damaged, dynamics_changes }) in own.into_iter().filter(|_| group.is_root()) {
+        for (store, Inspection { damaged, dynamics_changes }) in own.into_iter().filter(|_| group.is_root()) {
             for (step, problem) in damaged {
                 store.set_aside(step)?;
                 warnings.push(format!("{problem}; falling back to the checkpoint before"));
@@ -102,13 +103,13 @@ pub fn verify(runs: &[(&Config, &Folder)], comm: &Comm) -> Result<()> {
 
 /// What a user has to hear of one replica's checkpoints.
 #[derive(Default)]
-struct Findings {
+struct Inspection {
     /// Those that are later than the latest sound one, with what is wrong with each.
     damaged: Vec<(u64, String)>,
     dynamics_changes: Vec<String>,
 }
 
-fn inspect(config: &Config, folder: &Folder, store: &CheckpointStore, group: &Comm) -> Result<Findings> {
+fn inspect(config: &Config, folder: &Folder, store: &CheckpointStore, group: &Comm) -> Result<Inspection> {
     let mut damaged = Vec::new();
     for step in group.on_root(|| store.steps())? {
         let index = group.on_root(|| store.manifest(step).map(|manifest| manifest.index));
@@ -127,8 +128,8 @@ fn inspect(config: &Config, folder: &Folder, store: &CheckpointStore, group: &Co
                 )
             }
             Ok(index) => {
-                let dynamics_changes = Dynamics::of(config).changes_since(&index.progress.dynamics);
-                return Ok(Findings { damaged, dynamics_changes });
+                let dynamics_changes = index.progress.coming_changes(config);
+                return Ok(Inspection { damaged, dynamics_changes });
             }
             Err(Unreadable::Newer(problem)) => refuse!("cannot resume: {problem}"),
             Err(Unreadable::Failed(problem)) => return Err(Error::Failure(problem)),
@@ -136,7 +137,7 @@ fn inspect(config: &Config, folder: &Folder, store: &CheckpointStore, group: &Co
         }
     }
     if damaged.is_empty() {
-        return Ok(Findings::default());
+        return Ok(Inspection::default());
     }
     let problems: Vec<_> = damaged.into_iter().map(|(_, problem)| problem).collect();
     refuse!(

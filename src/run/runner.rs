@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use super::replica::{Progress, Replica, as_it_stands};
+use super::replica::{OnProgress, Replica, as_it_stands};
 use super::resources::ResourceEstimate;
 use super::stepper::Stepper;
 use super::stop_policy::StopPolicy;
@@ -37,7 +37,7 @@ impl<'a> ReplicaRunner<'a> {
         mut self,
         folder: &Folder,
         policy: &mut StopPolicy,
-        progress: Progress,
+        progress: OnProgress,
     ) -> Result<Option<Measurements>> {
         let (replicas, mut outcomes) = (self.own_replicas(), Vec::new());
         for (done, &replica) in replicas.iter().enumerate() {
@@ -79,11 +79,7 @@ impl<'a> ReplicaRunner<'a> {
         for replica in self.own_replicas() {
             let stepper = &mut self.stepper;
             stepper.start(self.config, replica)?;
-            let accumulators = if stepper.group.is_root() {
-                Accumulators::new(self.config)
-            } else {
-                Accumulators::default()
-            };
+            let accumulators = Accumulators::of_rank(self.config, &stepper.group);
             let mut probes = Probes::new(self.config, &stepper.slab, accumulators);
             stepper.advance_to(run.warmup, &mut probes, false)?;
             stepper.group.barrier();

@@ -1,5 +1,7 @@
 //! What one config asks for: a single run, or the points of a sweep.
 
+use std::collections::BTreeSet;
+
 use crate::config::{Config, Settings, StateFile, Sweep};
 use crate::error::Result;
 use crate::fluid::Bounds;
@@ -11,7 +13,7 @@ pub fn configure(settings: &Settings, comm: &Comm) -> Result<Config> {
     let mut config = Config::new(settings)?;
     if let Some(path) = &config.run.initial_state {
         let census = comm.on_root(|| StateFile::open(path.as_ref(), config.fluid.dimension())?.census())?;
-        config = config.adopt(settings, &census)?;
+        config = config.with_initial_state(settings, &census)?;
     }
     Bounds::check(&config).map(|()| config)
 }
@@ -48,10 +50,8 @@ impl RunSet {
     }
 
     /// The runs whose folders may hold something.
-    pub fn begun(&self, root: &Folder) -> Result<Vec<usize>> {
-        let present: std::collections::BTreeSet<_> = self.folder(root).names()?.into_iter().collect();
-        let has_begun = |&index: &usize| !self.is_sweep() || present.contains(&names::point(index));
-        Ok((0..self.configs.len()).filter(has_begun).collect())
+    pub fn begun(&self, root: &Folder) -> Result<BTreeSet<usize>> {
+        if self.is_sweep() { self.folder(root).begun_points(self.configs.len()) } else { Ok([0].into()) }
     }
 
     /// What it writes in its folder.

@@ -61,7 +61,7 @@ impl Theory {
     /// - δG₅ = p₂ (M − 1)(M − 2)(M − 3) A² / M⁴,
     /// - δH = 2 p₂ (M − 1)(1 − c)² / M².
     pub fn corrections(&self, Partners { p2, p3 }: Partners) -> Option<Corrections> {
-        if self.dimension != 2 || !self.is_plain() {
+        if self.dimension != 2 || !self.has_all_formulas() {
             return None;
         }
         let (m, (s, c)) = (self.density, libm::sincos(self.angle));

@@ -8,4 +8,4 @@ mod transport;
 
 pub use correlations::{Corrections, Partners};
 pub use hydrodynamics::{Longitudinal, form_factor};
-pub use transport::{Contributions, Formulas, Theory};
+pub use transport::{Contributions, Formulas, Theory, heat_capacity};

@@ -4,6 +4,11 @@ use serde::Serialize;
 
 use super::hydrodynamics::{DecayTimes, Longitudinal};
 
+/// c_p = (d + 2)/2, for each particle of an ideal gas.
+pub fn heat_capacity(dimension: usize) -> f64 {
+    (dimension as f64 + 2.0) / 2.0
+}
+
 /// The rules that have formulas.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Formulas {
@@ -96,7 +101,7 @@ impl Theory {
     }
 
     /// Whether this is the paper's fluid, for which all the formulas hold.
-    pub fn is_plain(&self) -> bool {
+    pub fn has_all_formulas(&self) -> bool {
         self.formulas == Formulas::Srd && !self.angular_momentum && !self.thermostatted
     }
 
@@ -134,7 +139,7 @@ impl Theory {
     /// - D_T,kin = (kT τ/2) [d / (1 − cos α) − 1 + (2d/M) ((7 − d)/5 − csc²(α/2) / 4)],
     /// - D_T,col = (1 − 1/M)(1 − cos α) / (3 (d + 2) M τ).
     pub fn thermal_diffusivity(&self) -> Contributions {
-        if !self.is_plain() {
+        if !self.has_all_formulas() {
             return Contributions::new(f64::NAN, f64::NAN);
         }
         let (d, m, versine) = (self.d(), self.density, self.versine());

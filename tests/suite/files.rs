@@ -137,7 +137,7 @@ fn after_a_kill_only_what_the_job_had_written_is_its_own() {
         let sandbox = Sandbox::new();
         // The second frame's rename comes before the first checkpoint.
         sandbox.execute(
-            &format!("strace -o trace -e inject=rename:signal=KILL:when=5 {BINARY} {run}")
+            &format!("strace -o trace -e inject=rename,renameat,renameat2:signal=KILL:when=5 {BINARY} {run}")
                 .split_whitespace()
                 .collect::<Vec<_>>(),
         );

@@ -90,7 +90,7 @@ fn check_start(profiles: &Profiles, blocks: &[Block], viscosity: Measured) -> Fi
     unless(starts_from_rest && lack > DRIFT.max(2.0 * viscosity.error / viscosity.value), || {
         format!(
             "the flow had not settled when the measurement began: set run.warmup to {:.0} or more",
-            (8.0 * relaxation).ceil()
+            profiles.config.settling_steps().ceil()
         )
     })
 }

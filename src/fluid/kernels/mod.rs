@@ -1,6 +1,7 @@
 //! The passes over particles and cells that a step spends its time in, and their bit tricks.
 //!
-//! They add no physics: `tests/reference/srd.rs` is the same step in plain arithmetic.
+//! The equations that they carry out are in `collision/` and `streaming/`. For plain SRD,
+//! `tests/reference/srd.rs` is the same step in plain arithmetic.
 
 mod binning;
 mod cell_pass;
@@ -35,7 +36,7 @@ pub use driven_flight::{DrivenFlight, FLUX_UNIT};
 pub use fixed_point::{INTEGER_ROUNDER, VelocityQuantum, coarsened, quanta};
 pub use flight::Flight;
 pub use pack::{Outbox, Pack};
-pub use particle_pass::ParticlePass;
+pub use particle_pass::{CompiledPass, ParticlePass};
 pub use simd::{Kernel, MAX_WIDTH, Simd, Task};
 pub use sort::{Sort, Sorter};
 pub use tables::Tables;

@@ -22,11 +22,10 @@ use crate::fluid::particles::{BUNDLE, Bundle, Columns, Particles};
 /// Bundles whose leavers are packed together, while they are still in cache.
 const PACKED_BUNDLES: usize = 16;
 
-/// Without `EXTRAS` it ignores `scaled` and `drive`, which so add no code to the plain fluid's pass.
-pub struct ParticlePass<'a, G, const EXTRAS: bool> {
+pub struct ParticlePass<'a, G> {
     pub kernel: Kernel,
-    /// The collision still to be applied, if any.
-    pub collision: Option<PackedRotation>,
+    /// Set if the tables hold collisions that are still to be applied.
+    pub rotation: Option<PackedRotation>,
     pub flight: [Flight; 3],
     /// Whether the collision has the thermostat in it.
     pub scaled: bool,
@@ -39,13 +38,16 @@ pub struct ParticlePass<'a, G, const EXTRAS: bool> {
     pub vacant: &'a mut usize,
 }
 
-impl<G: Geometry, const EXTRAS: bool> CellTask for ParticlePass<'_, G, EXTRAS> {
+/// Without `EXTRAS` it ignores `scaled` and `drive`, which so add no code to the plain fluid's pass.
+pub struct CompiledPass<'a, G, const EXTRAS: bool>(pub ParticlePass<'a, G>);
+
+impl<G: Geometry, const EXTRAS: bool> CellTask for CompiledPass<'_, G, EXTRAS> {
     /// An upper bound on the particles' v².
     type Output = f64;
 
     #[inline(always)]
     fn run<S: Simd, const D: usize, const W: usize>(self, cells: TableView<W>) -> f64 {
-        let Self { kernel, collision, flight, scaled, mut drive, particles, outbox, vacant } = self;
+        let ParticlePass { kernel, rotation, flight, scaled, mut drive, particles, outbox, vacant } = self.0;
         assert!(W == WIDE || !EXTRAS);
         let TableView { domain, quantum, sums, collisions } = cells;
         let (count, large) = (particles.len(), domain.is_large());
@@ -61,7 +63,7 @@ impl<G: Geometry, const EXTRAS: bool> CellTask for ParticlePass<'_, G, EXTRAS> {
             let mut bundle = columns.bundle(first);
             // SAFETY: the particles' cells are offsets of these tables.
             unsafe {
-                match &collision {
+                match &rotation {
                     Some(rotation) if EXTRAS && scaled => {
                         collide::<S, D, true>(&mut bundle, rotation, &quantum, collisions, kick)
                     }

@@ -97,7 +97,7 @@ impl Slab {
         self.shift
     }
 
-    /// The x momentum that the last step carried through the plane of [`DrivenFlight::flux`].
+    /// The x momentum that the last step carried through the plane at which a flow's stress is taken.
     pub fn flux(&self) -> i128 {
         self.flux
     }

@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 use crate::fluid::cells::GridShift;
 use crate::fluid::geometry::Geometry;
 use crate::fluid::kernels::{
-    CellObserver, CellPass, DrivenFlight, Flight, Outbox, ParticlePass, VirtualSums,
+    CellObserver, CellPass, CompiledPass, DrivenFlight, Flight, Outbox, ParticlePass, VirtualSums,
 };
 use crate::fluid::model::{Model, Solids};
 use crate::fluid::random::{Purpose, StreamKey};
@@ -28,7 +28,8 @@ impl Slab {
     /// leave the slab and its margins are packed into `outbox`. Returns an upper bound on the speeds.
     pub fn collide_and_stream(&mut self, step: u64, outbox: &mut Outbox) -> Result<f64> {
         let (model, shifts) = (&self.model, [self.shift, self.next_shift]);
-        let mut drive = model.is_driven().then(|| DrivenFlight::new(model, model.boundary, step, shifts));
+        let mut drive =
+            model.needs_driven_flight().then(|| DrivenFlight::new(model, model.boundary, step, shifts));
         let free = |axis: usize| Flight::new(&model.grid, axis, model.tau, shifts[1].since(&shifts[0])[axis]);
         let flight = drive.as_ref().map_or_else(|| [0, 1, 2].map(free), |drive| drive.flight);
         self.shift = self.next_shift;
@@ -87,37 +88,14 @@ impl Slab {
         drive: Option<&mut DrivenFlight<Solids>>,
         outbox: &mut Outbox,
     ) -> f64 {
-        let collision = std::mem::take(&mut self.collision_pending).then_some(self.rotation);
+        let rotation = std::mem::take(&mut self.collision_pending).then_some(self.rotation);
         let (kernel, scaled) = (self.kernel, self.model.is_scaled());
         let (particles, vacant) = (&mut self.particles, &mut self.vacant.end);
-        if scaled || drive.is_some() {
-            self.tables.run(
-                kernel,
-                ParticlePass::<_, true> {
-                    kernel,
-                    collision,
-                    flight,
-                    scaled,
-                    drive,
-                    particles,
-                    outbox,
-                    vacant,
-                },
-            )
+        let pass = ParticlePass { kernel, rotation, flight, scaled, drive, particles, outbox, vacant };
+        if scaled || pass.drive.is_some() {
+            self.tables.run(kernel, CompiledPass::<_, true>(pass))
         } else {
-            self.tables.run(
-                kernel,
-                ParticlePass::<_, false> {
-                    kernel,
-                    collision,
-                    flight,
-                    scaled,
-                    drive,
-                    particles,
-                    outbox,
-                    vacant,
-                },
-            )
+            self.tables.run(kernel, CompiledPass::<_, false>(pass))
         }
     }
 

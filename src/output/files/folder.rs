@@ -1,5 +1,6 @@
 //! A result folder, and writing whole files into it.
 
+use std::collections::BTreeSet;
 use std::fs::File;
 use std::io::{self, BufWriter};
 use std::path::{Path, PathBuf};
@@ -7,8 +8,8 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 use tempfile::TempPath;
 
-use super::names::{FIELDS, PLOTS};
-use super::{disk, names};
+use super::disk;
+use super::names::{self, FIELDS, PLOTS};
 use crate::error::{Error, Result};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -45,6 +46,17 @@ impl Folder {
         let is_file = || Ok(disk::exists(self.path())? && !disk::is_folder(self.path())?);
         is_file()
             .map_err(|cause| Error::with_given_path(format!("cannot read {}", self.path().display()), &cause))
+    }
+
+    /// Whether it is named as a point or a study within another result folder.
+    pub fn is_nested(&self) -> bool {
+        self.path().file_name().and_then(|name| name.to_str()).is_some_and(names::is_result_folder)
+    }
+
+    /// Those of a sweep's first `count` points that have a folder in this one.
+    pub fn begun_points(&self, count: usize) -> Result<BTreeSet<usize>> {
+        let present: BTreeSet<_> = self.names()?.into_iter().collect();
+        Ok((0..count).filter(|&index| present.contains(&names::point(index))).collect())
     }
 
     pub fn has(&self, name: &str) -> Result<bool> {
@@ -89,4 +101,9 @@ impl Folder {
             disk::sync_folder(folder.path()).map_err(|cause| Error::cannot_write(folder.path(), cause))
         })
     }
+}
+
+/// For trouble with the folder that the user has named.
+pub fn unwritable(path: &Path, cause: &io::Error) -> Error {
+    Error::with_given_path(format!("cannot write to the output folder {}", path.display()), cause)
 }

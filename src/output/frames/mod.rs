@@ -2,7 +2,7 @@
 
 mod gsd;
 mod npy;
-pub mod shared_file;
+mod shared_file;
 pub mod vtk;
 
 pub use gsd::Snapshots;

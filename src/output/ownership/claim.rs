@@ -1,7 +1,7 @@
 //! Taking a folder for a job, without losing anything that is in it.
 
 use std::fs;
-use std::io::{self, ErrorKind};
+use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use super::ledger::{Inventory, SUBFOLDERS, in_the_way};
@@ -12,7 +12,7 @@ use crate::config::Config;
 use crate::error::{Error, Result, refuse};
 use crate::output::files::{
     CHECKPOINTS, Folder, LEDGER, LOCK, LOG, MEASUREMENTS, OWNER, STOP, SUMMARY, SWEEP_TABLE, disk, names,
-    stop_file,
+    stop_file, unwritable,
 };
 use crate::output::stored::CheckpointStore;
 
@@ -210,10 +210,6 @@ impl<'a> Survey<'a> {
 
 fn resolved(path: &Path) -> Result<PathBuf> {
     path.canonicalize().map_err(|cause| Error::cannot_read(path, cause))
-}
-
-fn unwritable(path: &Path, cause: &io::Error) -> Error {
-    Error::with_given_path(format!("cannot write to the output folder {}", path.display()), cause)
 }
 
 /// Creating the folder is what claims it, so jobs that start together get different ones.

@@ -11,7 +11,9 @@ use serde::{Deserialize, Serialize};
 use super::listing::Listing;
 use super::unlisted;
 use crate::error::{Error, Result};
-use crate::output::files::{CHECKPOINTS, FIELDS, Folder, LEDGER, MEASUREMENTS, PLOTS, disk, names};
+use crate::output::files::{
+    CHECKPOINTS, DIGEST, FIELDS, Folder, LEDGER, MEASUREMENTS, PLOTS, SWEEP_AXES, disk, names,
+};
 use crate::output::stored::{CheckpointStore, check_json_format};
 
 const FORMAT: u32 = 1;
@@ -67,6 +69,9 @@ impl Inventory {
                 ours.names.remove(name);
             }
         }
+        // Nothing else has these names.
+        ours.names
+            .extend([DIGEST, SWEEP_AXES].map(String::from).into_iter().filter(|name| present.contains(name)));
         // A replica's folder without a checkpoint in it is free for use, whatever else it holds.
         for replica in present.iter().filter_map(|name| names::replica_of(name)).collect::<Vec<_>>() {
             let name = names::checkpoints_of(replica);
@@ -130,7 +135,7 @@ pub fn reserve(folder: &Folder, planned: Listing) -> Result<()> {
 
 /// Strikes off what was reserved but not written, and clears away what killed jobs left half
 /// written. Nothing may be writing in the folder.
-pub fn settle(folder: &Folder) -> Result<()> {
+pub fn reconcile(folder: &Folder) -> Result<()> {
     let inventory = Inventory::take(folder).map_err(Error::into_failure)?;
     inventory
         .present

@@ -17,7 +17,7 @@ use std::time::{Duration, Instant};
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result, refuse};
-use crate::output::files::{Folder, LOCK, OWNER, disk, names};
+use crate::output::files::{Folder, LOCK, OWNER, disk, names, unwritable};
 
 const BEAT: Duration = Duration::from_secs(1);
 /// The ranks of a job that was just killed may take this long to go.
@@ -108,8 +108,7 @@ impl Lock {
 
     fn take_within(folder: &Folder, silence: Duration) -> Result<Self> {
         let (shown, owner_file) = (folder.path().display(), folder.join(OWNER));
-        let failed =
-            |cause| Error::with_given_path(format!("cannot write to the output folder {shown}"), &cause);
+        let failed = |cause| unwritable(folder.path(), &cause);
         let mut file = disk::open_to_write(&folder.join(LOCK)).map_err(failed)?;
         let (start, mut seen, mut has_warned) = (Instant::now(), None, false);
         let mut silent_since = start;

@@ -4,7 +4,7 @@ pub mod claim;
 pub mod ledger;
 mod listing;
 mod lock;
-pub mod unlisted;
+mod unlisted;
 
 pub use claim::{Contents, Reuse, claim};
 pub use listing::Listing;

@@ -140,8 +140,7 @@ pub fn recognise(folder: &Folder, present: &BTreeSet<String>) -> Result<Listing>
     }
     // A job that was killed early has stored no config yet, but it has a log here or further up. A
     // folder with a log of its own was another job's.
-    let is_nested =
-        folder.path().file_name().and_then(|name| name.to_str()).is_some_and(names::is_result_folder);
+    let is_nested = folder.is_nested();
     if !is_nested && !has_our_log(folder)? {
         return Ok(run);
     }

@@ -3,15 +3,16 @@
 use std::io::{self, Write};
 
 use crate::error::Result;
-use crate::output::files::{Folder, SWEEP_AXES, SWEEP_TABLE};
+use crate::output::files::{Folder, SWEEP_TABLE};
 use crate::output::report::write_sweep_report;
 use crate::output::results::SweepTable;
-use crate::output::stored::versioned;
 use crate::output::terminal::plain;
 
 pub fn publish_sweep(sweep: &SweepTable, folder: &Folder) -> Result<()> {
-    versioned::save(&sweep.axes, folder, SWEEP_AXES)?;
-    folder.write(SWEEP_TABLE, |file| write_csv(sweep, file))?;
+    let mut table = Vec::new();
+    write_csv(sweep, &mut table).expect("memory takes any bytes");
+    sweep.axes.save(folder, &table)?;
+    folder.write(SWEEP_TABLE, |file| file.write_all(&table))?;
     write_sweep_report(sweep, folder)?;
     folder.sync()
 }

@@ -1,6 +1,6 @@
 //! report.html and its plots: for a run, for a sweep, and for the paper's figures.
 
-pub mod page;
+mod page;
 mod paper;
 mod plot;
 mod run;

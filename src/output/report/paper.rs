@@ -2,8 +2,7 @@
 
 use maud::html;
 
-use super::page;
-use super::page::figures;
+use super::page::{self, figures};
 use super::plot::{BLACK, Corner, Excerpt, Plot, Style};
 use super::run::{correlation_label, green_kubo_plot, mode_label, plotted_time, spectrum_plot};
 use crate::analysis::{Estimate, GreenKubo, ModeResults, Transport};

@@ -2,8 +2,7 @@
 
 use maud::{Markup, html};
 
-use super::page;
-use super::page::{departures, figures, table};
+use super::page::{self, departures, figures, table};
 use super::plot::{BLACK, Excerpt, Plot, Style};
 use crate::analysis::{Curve, FlowResults, GreenKubo, GreenKuboCurves, ModeResults};
 use crate::config::{Config, KEYS};

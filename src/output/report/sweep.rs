@@ -2,8 +2,7 @@
 
 use maud::html;
 
-use super::page;
-use super::page::{departures, figures, table};
+use super::page::{self, departures, figures, table};
 use super::plot::{Plot, Style};
 use crate::error::Result;
 use crate::output::files::Folder;

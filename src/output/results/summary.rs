@@ -17,7 +17,7 @@ const FORMAT: u32 = 1;
 #[serde(rename_all = "lowercase")]
 pub enum Status {
     Finished,
-    /// Startup, with a checkpoint to resume from.
+    /// Early, with a checkpoint to resume from.
     Stopped,
 }
 
@@ -52,7 +52,7 @@ pub struct Summary {
     /// The latter alone.
     #[serde(skip)]
     pub findings: Vec<String>,
-    /// It comes last, so that all before it is the same on any machine and layout.
+    /// It comes last, so that all before it is the same on any layout.
     pub performance: Performance,
 }
 

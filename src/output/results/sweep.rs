@@ -1,8 +1,7 @@
 //! The results of a sweep: one row for each point.
 
-use std::collections::BTreeSet;
-
 use serde_json::Value;
+use xxhash_rust::xxh3::xxh3_64;
 
 use super::digest::{Digest, Headline};
 use super::quantities::{QUANTITIES, Quantity};
@@ -12,6 +11,7 @@ use crate::output::files::{Folder, SWEEP_AXES, SWEEP_TABLE, names};
 use crate::output::stored::{Versioned, format_1, versioned};
 
 /// What a sweep varies.
+#[derive(Clone)]
 pub struct SweepAxes {
     pub keys: Vec<String>,
     /// The value of each key at each point, as JSON.
@@ -20,18 +20,36 @@ pub struct SweepAxes {
 
 named!(SweepAxes { keys, points });
 
-impl Versioned for SweepAxes {
+/// The axes, with a checksum of the sweep.csv that they belong to.
+struct StoredAxes {
+    axes: SweepAxes,
+    table_checksum: u64,
+}
+
+named!(StoredAxes { axes, table_checksum });
+
+impl Versioned for StoredAxes {
     const MAGIC: [u8; 8] = *b"SRD-MPIS";
     const VERSION: u32 = 1;
 }
 
 impl SweepAxes {
+    /// `table` is the text of sweep.csv.
+    pub fn save(&self, folder: &Folder, table: &[u8]) -> Result<()> {
+        versioned::save(
+            &StoredAxes { axes: self.clone(), table_checksum: xxh3_64(table) },
+            folder,
+            SWEEP_AXES,
+        )
+    }
+
     /// Those of the sweep in `folder`; `None` if there is none.
     pub fn read(folder: &Folder) -> Result<Option<Self>> {
-        if let Some(axes) = versioned::open_if_sound(&folder.join(SWEEP_AXES))? {
-            return Ok(Some(axes));
-        }
         let Some(table) = folder.read(SWEEP_TABLE)? else { return Ok(None) };
+        let stored = versioned::open_if_sound::<StoredAxes>(&folder.join(SWEEP_AXES))?;
+        if let Some(stored) = stored.filter(|stored| stored.table_checksum == xxh3_64(&table)) {
+            return Ok(Some(stored.axes));
+        }
         match format_1::axes_of_sweep(&table) {
             Ok((keys, points)) => Ok(Some(Self { keys, points })),
             Err(problem) => refuse!(
@@ -79,10 +97,10 @@ pub struct SweepTable {
 impl SweepTable {
     /// The points in `folder`, as far as they have come.
     pub fn gather(folder: &Folder, axes: SweepAxes) -> Result<Self> {
-        let begun: BTreeSet<_> = folder.names()?.into_iter().collect();
+        let begun = folder.begun_points(axes.points.len())?;
         let rows = axes.points.iter().enumerate().map(|(index, values)| {
             let name = names::point(index);
-            let digest = if begun.contains(&name) { Digest::read(&folder.child(&name))? } else { None };
+            let digest = if begun.contains(&index) { Digest::read(&folder.child(&name))? } else { None };
             let values = values.iter().map(|json| json.parse().unwrap_or_default()).collect();
             Ok(Row { folder: name, values, digest })
         });

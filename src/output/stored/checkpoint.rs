@@ -10,8 +10,7 @@ use std::path::{Path, PathBuf};
 
 use super::manifest::{CheckpointIndex, Manifest, ReplicaProgress};
 use super::part::Part;
-use super::versioned;
-use super::versioned::Unreadable;
+use super::versioned::{self, Unreadable};
 use crate::error::{Error, Result};
 use crate::fluid::{Column, GridShift, Model, Slab};
 use crate::measure::Accumulators;

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use serde::Deserialize;
 
-use crate::codec::{decode_positional, encode_named, named}; // keep
+use crate::codec::{decode_positional, encode_named, named};
 
 /// Declares structs that are read by position and written by name. A field marked as skipped is one
 /// that format 2 added.
@@ -20,7 +20,7 @@ macro_rules! frozen {
 }
 
 frozen! {
-    Config { toml: String, #[serde(skip, default = "estimated_keys")] estimated: Vec<String> }
+    Config { toml: String }
     Totals { count: i128, momentum: [i128; 3], square: i128, hash: i128 }
     Block { samples: u64, sums: Vec<f64>, counts: Vec<f64> }
 
@@ -65,13 +65,6 @@ struct Dynamics {
 
 named!(@encode Dynamics { versions });
 
-/// Format 1 doesn't say which of these the user had set, so any may have been an estimate.
-fn estimated_keys() -> Vec<String> {
-    let keys =
-        "run.warmup measure.modes measure.every measure.max_lag measure.green_kubo_lags measure.profile_bins";
-    keys.split(' ').map(String::from).collect()
-}
-
 /// The columns of a checkpoint followed from its config.
 fn columns(config: &str) -> Option<Vec<Column>> {
     let config: toml::Table = config.parse().ok()?;
@@ -109,7 +102,7 @@ pub fn config_of_summary(json: &[u8]) -> Option<Vec<u8>> {
     for section in sections.values_mut() {
         section.as_object_mut()?.retain(|_, value| !value.is_null());
     }
-    Some(encode_named(&Config { toml: toml::to_string(&sections).ok()?, estimated: estimated_keys() }))
+    Some(encode_named(&Config { toml: toml::to_string(&sections).ok()? }))
 }
 
 /// The swept keys, and their values at each point as JSON, which only sweep.csv held.

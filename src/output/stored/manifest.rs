@@ -8,7 +8,7 @@ use super::format_1;
 use super::part::Part;
 use super::versioned::Versioned;
 use crate::codec::named;
-use crate::config::StoredConfig;
+use crate::config::{Config, StoredConfig};
 use crate::fluid::{Column, Dynamics, Totals};
 use crate::measure::Accumulators;
 
@@ -28,6 +28,14 @@ pub struct ReplicaProgress {
 }
 
 named!(ReplicaProgress { config, replica, step, start, end, dynamics, dynamics_changes });
+
+impl ReplicaProgress {
+    /// Warnings that the steps which `config` has left will be made under other dynamics.
+    pub fn coming_changes(&self, config: &Config) -> Vec<String> {
+        let has_steps_left = self.step < config.run.warmup + config.run.steps;
+        if has_steps_left { Dynamics::of(config).changes_since(&self.dynamics) } else { Vec::new() }
+    }
+}
 
 /// What every rank needs of a manifest.
 #[derive(Clone, Serialize, Deserialize)]

@@ -1,8 +1,8 @@
 //! correlations.bin: the measurements of a run, from which all its results can be made again.
 
+use super::format_1;
 use super::performance::Performance;
-use super::versioned::{Unreadable, Versioned};
-use super::{format_1, versioned};
+use super::versioned::{self, Unreadable, Versioned};
 use crate::codec::named;
 use crate::config::StoredConfig;
 use crate::fluid::Dynamics;

@@ -2,7 +2,7 @@
 
 use super::flow::Flow;
 use super::initial_state::Census;
-use super::keys::{Config, PATHS, Thermostat, WallKind};
+use super::keys::{Config, PATHS, Thermostat};
 use super::settings::Settings;
 use crate::error::{Result, refuse};
 
@@ -12,7 +12,7 @@ const FROZEN: f64 = 1e-12;
 impl Config {
     /// Takes from the initial state what it fixes: the density and, unless a heat bath or a flow
     /// sets them, the temperature and the mean velocity.
-    pub(crate) fn adopt(&self, settings: &Settings, census: &Census) -> Result<Self> {
+    pub(crate) fn with_initial_state(&self, settings: &Settings, census: &Census) -> Result<Self> {
         let (mut adopted, old) = (settings.clone(), &self.fluid);
         let mut set = |key: &str, value: toml::Value| adopted.replace(key, value, "run.initial_state");
         set("fluid.density", (census.particles as f64 / old.volume()).into())?;
@@ -39,8 +39,8 @@ impl Config {
     /// Refuses a state with next to no thermal motion, unless something will make some. Rotating
     /// and scaling the velocities about their mean never does.
     fn check_heat(&self, census: &Census) -> Result<()> {
-        let is_stirred = self.walls.is_some_and(|walls| walls.boundary == WallKind::NoSlip)
-            || self.flow().is_some_and(|flow| matches!(flow, Flow::Kolmogorov(_)));
+        let is_stirred =
+            self.has_no_slip_walls() || self.flow().is_some_and(|flow| matches!(flow, Flow::Kolmogorov(_)));
         let is_frozen = match self.collision.thermostat {
             Thermostat::Maxwell => census.kt < FROZEN * self.fluid.kt,
             Thermostat::None => self.fluid.tau * census.kt.sqrt() < *PATHS.start(),
