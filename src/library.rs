@@ -9,7 +9,7 @@ use crate::error::refuse;
 use crate::fluid::{Kernel, Particle};
 use crate::measure::{Ensemble, Probes};
 use crate::output::{Reuse, Status, Summary, claim};
-use crate::parallel::Comm;
+use crate::parallel::{Comm, ProcessGrid};
 use crate::run::{ResourceEstimate, RunQueue, RunSet, Signals, Stepper, StopPolicy, configure, memory};
 
 /// Why something could not be done. Its text names the cause.
@@ -62,7 +62,13 @@ impl Simulation {
         (config.measure.modes, config.measure.green_kubo, config.run.replicas) = (Vec::new(), false, 1);
         let start = || {
             memory::require(&Comm::solo(), ResourceEstimate::new(&config, 1)?.memory(0))?;
-            let mut stepper = Stepper::new(&config, &Comm::solo(), Comm::solo(), Kernel::available()[0])?;
+            let mut stepper = Stepper::new(
+                &config,
+                &Comm::solo(),
+                Comm::solo(),
+                ProcessGrid::WHOLE,
+                Kernel::available()[0],
+            )?;
             stepper.start(&config, 0)?;
             Ok(Self { stepper, probes: Probes::default() })
         };

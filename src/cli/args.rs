@@ -7,6 +7,7 @@ use clap::{Args, Parser, Subcommand};
 const EXAMPLES: &str = "\
 Examples:
   srd-mpi                                    the default case, on one core
+  srd-mpi --threads auto                     the same, on all cores
   mpirun -n 8 srd-mpi my.toml --out my-run   a config, on eight ranks
   srd-mpi --set 'fluid.cells=[16,16,16]'     the default case in 3D
   srd-mpi init > my.toml                     a config to edit
@@ -58,7 +59,10 @@ pub struct Input {
 }
 
 #[derive(Args)]
-pub struct KernelArg {
+pub struct Cpus {
+    /// Run as this many threads, each of them a rank, or with auto as one for each usable CPU
+    #[arg(long, value_name = "N", default_value = "1", value_parser = thread_count)]
+    pub threads: Threads,
     /// The instruction set: auto, avx512, avx2 or portable. All give the same bits
     #[arg(long, value_name = "NAME", default_value = "auto")]
     pub kernel: String,
@@ -90,7 +94,7 @@ pub struct Launch {
     #[arg(long, value_name = "N", requires = "dry_run", value_parser = clap::value_parser!(u32).range(1..=1 << 24))]
     pub ranks: Option<u32>,
     #[command(flatten)]
-    pub kernel: KernelArg,
+    pub cpus: Cpus,
 }
 
 #[derive(Args)]
@@ -140,7 +144,21 @@ pub struct BenchArgs {
     #[arg(long, value_name = "GB_PER_S", default_value_t = 1.0, value_parser = positive)]
     pub bandwidth: f64,
     #[command(flatten)]
-    pub kernel: KernelArg,
+    pub cpus: Cpus,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Threads {
+    Auto,
+    Exactly(usize),
+}
+
+fn thread_count(text: &str) -> Result<Threads, &'static str> {
+    match text.parse() {
+        Ok(count @ 1..=4096) => Ok(Threads::Exactly(count)),
+        _ if text.eq_ignore_ascii_case("auto") => Ok(Threads::Auto),
+        _ => Err("expected auto, or a number from 1 to 4096"),
+    }
 }
 
 fn positive(text: &str) -> Result<f64, &'static str> {

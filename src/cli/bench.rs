@@ -4,7 +4,7 @@ use super::args::BenchArgs;
 use super::input;
 use super::print::print_as;
 use crate::config::Settings;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::output::{Bench, Network};
 use crate::parallel::Comm;
 use crate::run::{ReplicaRunner, ResourceEstimate, memory, project};
@@ -26,11 +26,23 @@ pub fn bench(args: &BenchArgs, comm: &Comm) -> Result<()> {
         config.run.warmup = config.run.warmup.min(config.run.steps / 10);
     }
 
-    memory::require(comm, ResourceEstimate::new(&config, comm.size())?.memory(comm.rank()))?;
-    let mut runner = ReplicaRunner::new(&config, comm, args.kernel.choose(comm)?)?;
-    let performance = runner.time()?;
-    let network = Network { latency_us: args.latency, bandwidth_gb_per_s: args.bandwidth };
-    let model = project(&config, &performance, network);
-    let bench = Bench { performance, floor_ns_per_particle_step: runner.floor(), model };
-    if comm.is_root() { print_as(args.json, &bench) } else { Ok(()) }
+    let (resources, kernel) = (ResourceEstimate::new(&config, comm.size())?, args.cpus.kernel(comm)?);
+    memory::require(comm, resources.memory(comm.rank()))?;
+    resources.idle_warning().iter().for_each(|warning| tracing::warn!("{warning}"));
+    let takes_part = comm.rank() < resources.layout.used();
+    let crew = comm.split(takes_part.into());
+    if takes_part {
+        // The idle ranks would not learn of a refusal.
+        let for_all = |error: Error| if resources.layout.idle() > 0 { error.into_failure() } else { error };
+        let mut runner = ReplicaRunner::new(&config, resources.layout, &crew, kernel).map_err(for_all)?;
+        let performance = runner.time()?;
+        let network = Network { latency_us: args.latency, bandwidth_gb_per_s: args.bandwidth };
+        let model = project(&config, &performance, network);
+        let bench = Bench { performance, floor_ns_per_particle_step: runner.floor(), model };
+        if comm.is_root() {
+            print_as(args.json, &bench)?;
+        }
+    }
+    comm.rest(|| {});
+    Ok(())
 }

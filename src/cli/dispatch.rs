@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use clap::{CommandFactory, Parser};
 
-use super::args::{Cli, Command};
+use super::args::{Cli, Command, Cpus};
 use super::print::{print, print_as};
 use super::run::{self, Startup};
 use super::{analyze, bench, input, logging, uniform};
@@ -37,27 +37,33 @@ pub unsafe fn command_line() -> ExitCode {
         Err(usage) => return explain(&usage),
     };
     // SAFETY: passed on to the caller.
-    let together = |work: &dyn Fn(&Comm) -> Result<Status>| match unsafe { World::start(give_up) } {
-        Ok(World { ref comm, ref warning, crowding, .. }) => {
-            if comm.is_root() {
-                logging::start();
-                warning.iter().for_each(|warning| tracing::warn!("{warning}"));
+    let together =
+        |cpus: &Cpus, work: &(dyn Fn(&Comm) -> Result<Status> + Sync)| match unsafe { World::start(give_up) }
+        {
+            Ok(World { ref comm, ref warning, crowding, .. }) => {
+                if comm.is_root() {
+                    logging::start();
+                    warning.iter().for_each(|warning| tracing::warn!("{warning}"));
+                }
+                if let Some(Shortage { ranks, allowed, .. }) = crowding {
+                    tracing::info!("{ranks} ranks share {allowed} CPU(s), so a rank that waits gives way");
+                }
+                conclude(comm, uniform::check(comm).and_then(|()| cpus.run(comm, work))).into()
             }
-            if let Some(Shortage { ranks, allowed, .. }) = crowding {
-                tracing::info!("{ranks} ranks share {allowed} CPU(s), so a rank that waits gives way");
-            }
-            conclude(comm, uniform::check(comm).and_then(|()| work(comm))).into()
-        }
-        Err(error) => once(error.to_string(), || conclude(&Comm::solo(), Err(error))).into(),
-    };
-    let stoppable = |work: &dyn Fn(&Startup, &Comm) -> Result<Status>| {
+            Err(error) => once(error.to_string(), || conclude(&Comm::solo(), Err(error))).into(),
+        };
+    let stoppable = |cpus: &Cpus, work: &(dyn Fn(&Startup, &Comm) -> Result<Status> + Sync)| {
         let startup = Signals::catch().map(|signals| Startup { start: Instant::now(), signals });
-        together(&|comm| work(startup.as_ref().map_err(Error::clone)?, comm))
+        together(cpus, &|comm| work(startup.as_ref().map_err(Error::clone)?, comm))
     };
     match command {
-        Command::Run(args) => stoppable(&|startup, comm| run::run(&args, startup, comm)),
-        Command::Paper(args) => stoppable(&|startup, comm| run::paper(&args, startup, comm)),
-        Command::Bench(args) => together(&|comm| bench::bench(&args, comm).map(|()| Status::Finished)),
+        Command::Run(args) => stoppable(&args.launch.cpus, &|startup, comm| run::run(&args, startup, comm)),
+        Command::Paper(args) => {
+            stoppable(&args.launch.cpus, &|startup, comm| run::paper(&args, startup, comm))
+        }
+        Command::Bench(args) => {
+            together(&args.cpus, &|comm| bench::bench(&args, comm).map(|()| Status::Finished))
+        }
         Command::Init => alone(|| print(&template())),
         Command::Completions { shell } => alone(|| {
             let mut script = Vec::new();

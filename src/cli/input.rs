@@ -1,10 +1,11 @@
 //! From the command line to checked input that all ranks agree on.
 
-use super::args::{Input, KernelArg};
+use super::args::{Cpus, Input, Threads};
 use crate::config::{Config, Settings, text};
-use crate::error::Result;
+use crate::error::{Result, refuse};
 use crate::fluid::Kernel;
-use crate::parallel::Comm;
+use crate::output::Status;
+use crate::parallel::{Comm, on_threads, usable_cpus};
 use crate::run::configure;
 
 impl Input {
@@ -38,9 +39,29 @@ pub fn single(settings: &Settings, comm: &Comm) -> Result<Config> {
     Ok(config)
 }
 
-impl KernelArg {
+impl Cpus {
+    /// Does `work` on the ranks of `world`, or on this process's threads.
+    pub fn run(&self, world: &Comm, work: impl Fn(&Comm) -> Result<Status> + Sync) -> Result<Status> {
+        let count = match self.threads {
+            Threads::Exactly(1) => 1,
+            _ if world.size() > 1 => refuse!(
+                "--threads can't be combined with the {} MPI ranks of this launch: leave out either --threads or the launcher",
+                world.size()
+            ),
+            Threads::Exactly(count) => count,
+            Threads::Auto => usable_cpus(),
+        };
+        if count > usable_cpus() {
+            tracing::info!(
+                "{count} threads share {} CPU(s), so a thread that waits gives way",
+                usable_cpus()
+            );
+        }
+        if count > 1 { on_threads(count, work) } else { work(world) }
+    }
+
     /// Each rank chooses for its own CPU.
-    pub fn choose(&self, comm: &Comm) -> Result<Kernel> {
+    pub fn kernel(&self, comm: &Comm) -> Result<Kernel> {
         comm.agree(Kernel::named(&self.kernel))
     }
 }

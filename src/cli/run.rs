@@ -46,7 +46,7 @@ fn launch(
     conclude: impl Fn(&[RunSet], &Folder, Harvest) -> Result<()>,
 ) -> Result<Status> {
     let queue = RunQueue::new(sets);
-    let kernel = args.kernel.choose(comm)?;
+    let kernel = args.cpus.kernel(comm)?;
     if args.dry_run {
         warn(&queue);
         let description = queue.describe(args.ranks.map_or(comm.size(), |ranks| ranks as usize))?;

@@ -15,10 +15,6 @@ impl Fluid {
         self.cells.iter().map(|&n| n as f64).product()
     }
 
-    pub fn layers(&self) -> usize {
-        self.cells[self.dimension() - 1]
-    }
-
     /// The whole number nearest to density × cells.
     pub fn particles(&self) -> u64 {
         (self.density * self.volume()).round() as u64

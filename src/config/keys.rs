@@ -59,7 +59,7 @@ choices! {
 
 section! {
     fluid: Fluid {
-        /// The sides of the box, two for 2D and three for 3D. Slabs are cut along the last
+        /// The sides of the box, two for 2D and three for 3D. Ranks cut the last, and in 3D also y
         cells: Vec<usize> = List(2..=3, Count(1..=MAX_AXIS)), Is("[32, 32]"), Fixed;
         /// M, the mean number of particles in a cell. The box holds the nearest whole number, 2 to 1e13
         density: f64 = NumberIn(1e-6..=1e5), Is("15"), Fixed;
@@ -131,6 +131,8 @@ section! {
         replicas: usize = Count(1..=100_000), Is("1"), Fixed;
         /// The fewest ranks that share one box. Raise it when a rank can't hold a replica
         slabs: usize = Count(1..=MAX_AXIS), Is("1"), Free;
+        /// The ranks of one box along each axis, in place of our choice. The first entry is 1
+        grid: Option<Vec<usize>> = Optional(List(2..=3, Count(1..=MAX_AXIS))), Unset("[1, 2]"), Free;
         /// Steps between checkpoints, the warm-up included
         checkpoint_every: Option<u64> = Optional(Count(1..=MAX_STEPS)), Unset("10_000"), Free;
         /// Wall-clock time between checkpoints

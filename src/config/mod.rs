@@ -24,7 +24,7 @@ mod warnings;
 
 pub use flow::Flow;
 pub use initial_state::{MAX_FLOW_SPEED, StateFile};
-pub use keys::{Collision, Config, DensityModel, Force, ForceKind, KEYS, Thermostat, WallKind, Window};
+pub use keys::{Collision, Config, DensityModel, Force, ForceKind, KEYS, Run, Thermostat, WallKind, Window};
 pub use rule::Rule;
 pub use settings::Settings;
 pub use stored::StoredConfig;

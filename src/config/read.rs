@@ -1,7 +1,7 @@
 //! From [`Settings`] to a [`Config`]: the defaults and limits that involve several keys.
 
 use super::declare::{Fallback, Key, Section};
-use super::form::{List, Number};
+use super::form::{Integer, List, Number, Parsed};
 use super::keys::{Collision, Config, Fluid, KEYS, MAX_STEPS, PATHS, Thermostat};
 use super::settings::Settings;
 use crate::error::Result;
@@ -39,6 +39,7 @@ impl Config {
             let settled = config.flow().map_or(0.0, |_| config.settling_steps());
             config.run.warmup = (settled as u64).clamp(DEFAULT_WARMUP, MAX_STEPS);
         }
+        config.check_grid().map_err(|problem| settings.blame("run.grid", &problem))?;
         if config.output.save_modes && config.measure.modes.is_empty() {
             return Err(settings.blame("output.save_modes", "there are no modes to save"));
         }
@@ -46,6 +47,20 @@ impl Config {
             return Err(settings.blame("output.snapshot_every", "a GSD frame holds fewer than 2³² particles"));
         }
         Ok(config)
+    }
+
+    fn check_grid(&self) -> Parsed<()> {
+        let (Some(grid), cells) = (&self.run.grid, &self.fluid.cells) else { return Ok(()) };
+        List(cells.len()..=cells.len(), Integer).check_length(grid.len())?;
+        if grid[0] != 1 {
+            Err("x is never cut, so the first entry must be 1".into())
+        } else if grid.iter().zip(cells).any(|(ranks, cells)| ranks > cells) {
+            Err(format!("has more ranks along an axis than fluid.cells = {cells:?} has cells"))
+        } else if grid.iter().product::<usize>() < self.run.slabs {
+            Err(format!("has fewer ranks than run.slabs = {}", self.run.slabs))
+        } else {
+            Ok(())
+        }
     }
 }
 

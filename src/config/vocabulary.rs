@@ -28,7 +28,7 @@ pub const SYNONYMS: &[(&str, &str, &str)] = &[
         "It is the mean number of particles in a cell",
     ),
     (
-        "L box box_size box_length size length domain grid n_cells num_cells Lx Ly Lz nx ny nz",
+        "L box box_size box_length size length domain fluid.grid n_cells num_cells Lx Ly Lz nx ny nz",
         "fluid.cells",
         "It lists the sides of the box in cells, as in [32, 32, 32]",
     ),
@@ -74,6 +74,11 @@ pub const SYNONYMS: &[(&str, &str, &str)] = &[
     ),
     ("random_seed rng_seed", "run.seed", ""),
     ("n_replicas runs repeats realizations realisations", "run.replicas", ""),
+    (
+        "process_grid processors decomposition pencils run.domains",
+        "run.grid",
+        "It lists the ranks along each axis",
+    ),
     ("time_limit max_time timeout", "run.wall_time", ""),
     (
         "checkpoint checkpoint_out restart_every",
@@ -141,7 +146,10 @@ pub const ADVICE: &[(&str, &str)] = &[
         "name the result folder with --out",
     ),
     ("restart resume read_restart", "carry on a run with --resume"),
-    ("np ranks procs processors", "the launcher sets the ranks, as in `mpirun -n 4 srd-mpi`"),
+    (
+        "np ranks procs threads",
+        "the launcher sets the ranks, as in `mpirun -n 4 srd-mpi`, or else --threads does",
+    ),
 ];
 
 /// The words, one of the choices that they were typed in place of, and a hint if they don't mean that one.

@@ -11,7 +11,6 @@ use crate::codec::named;
 use crate::config::{Collision, Config, Rule, Thermostat};
 
 const RANDOM_STREAMS: u32 = 1;
-const THERMOSTAT: u32 = 1;
 const FORCE: u32 = 1;
 const WALLS: u32 = 1;
 const SHEAR: u32 = 1;
@@ -23,6 +22,10 @@ fn rule_version(collision: &Collision) -> u32 {
         (Rule::Andersen, false) => 1,
         (Rule::Andersen, true) => 1,
     }
+}
+
+fn thermostat_version(collision: &Collision) -> u32 {
+    if collision.needs_particles() { 1 } else { 2 }
 }
 
 /// The version of each part that one fluid uses. A part that isn't listed is at its first.
@@ -43,7 +46,7 @@ impl Dynamics {
         let parts = [
             (true, "random_streams", RANDOM_STREAMS),
             (true, &rule, rule_version(collision)),
-            (collision.thermostat == Thermostat::Maxwell, "thermostat", THERMOSTAT),
+            (collision.thermostat == Thermostat::Maxwell, "thermostat", thermostat_version(collision)),
             (config.force.is_some(), "force", FORCE),
             (config.walls.is_some(), "walls", WALLS),
             (config.shear.is_some(), "shear", SHEAR),

@@ -16,13 +16,13 @@ mod slab;
 mod streaming;
 
 pub use bounds::Bounds;
-pub use cells::{BOX, CellList, Domain, GridShift, Side};
+pub use cells::{BOX, CellList, Cut, Direction, Domain, Grid, GridShift};
 pub use dynamics::Dynamics;
 pub use kernels::{
     CellObserver, FLUX_UNIT, INTEGER_ROUNDER, Kernel, MAX_WIDTH, Moments, Outbox, Simd, Task,
-    VelocityQuantum, coarsened, quanta, sort_interval,
+    VelocityQuantum, coarsened, quanta, sort_interval, sum_words,
 };
 pub use model::Model;
 pub use particles::{Column, Particle, ParticleView, Totals};
 pub use random::StreamKey;
-pub use slab::Slab;
+pub use slab::{Flown, Slab};

@@ -70,6 +70,18 @@ impl Model {
         [x, self.boundary.walls().map_or(y, Geometry::width), z]
     }
 
+    /// The rows of a layer and the layers that hold fluid, and so the most parts that each can be cut into.
+    pub fn extents(&self) -> [usize; 2] {
+        let [_, y, z] = self.sides().map(|side| side as usize);
+        if self.grid.dimension == 2 { [1, y] } else { [y, z] }
+    }
+
+    /// Roughly what a step costs, over that of the plain fluid.
+    pub fn relative_cost(&self) -> f64 {
+        (if self.collision.needs_particles() { 15.0 } else { 1.0 })
+            + if self.tags.is_empty() { 0.0 } else { 3.0 }
+    }
+
     pub fn density(&self) -> f64 {
         self.particles as f64 / self.sides().iter().product::<f64>()
     }
@@ -105,7 +117,7 @@ impl Model {
     }
 
     pub(super) fn mean_particles(&self, domain: &Domain) -> f64 {
-        self.particles as f64 * domain.layers as f64 / self.sides()[self.grid.dimension - 1]
+        self.density() * (self.grid.cells[0] * domain.rows.count * domain.layers.count) as f64
     }
 
     /// What a particle is made of.
@@ -118,7 +130,7 @@ impl Model {
         self.columns().len() - self.grid.dimension
     }
 
-    pub(super) fn particle_bytes(&self) -> usize {
+    pub fn particle_bytes(&self) -> usize {
         Column::total_bytes(&self.columns())
     }
 

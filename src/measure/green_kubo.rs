@@ -74,6 +74,8 @@ pub struct GreenKuboProbe {
     scales: [f64; 2],
     batch: Vec<Sample>,
     reduced: Vec<Sample>,
+    /// The mark of each slot's cell.
+    numbers: Vec<u32>,
     /// Scratch for grouping the marks by cell.
     list: CellList,
     marks: Vec<u32>,
@@ -86,6 +88,8 @@ impl GreenKuboProbe {
         let finest = libm::scalbn(VelocityQuantum::new(model.kt).unit.powi(2), -18);
         let quantum = coarsened(finest, model.bounds.top_speed.powi(2), particles * square);
         let components = if model.grid.dimension == 2 { 1.0 } else { 3.0 };
+        let (domain, mut numbers) = (slab.domain(), vec![0; slab.domain().slots()]);
+        domain.cells().for_each(|(slot, cell)| numbers[slot] = domain.cell_number(cell) as u32);
         Self {
             period: config.measure.green_kubo_lags as u64 + 1,
             flow: model.mean_velocity,
@@ -93,6 +97,7 @@ impl GreenKuboProbe {
             scales: [(components * particles).sqrt(), particles].map(|norm| quantum / (model.kt * norm)),
             batch: Vec::with_capacity(BATCH),
             reduced: vec![Sample::default(); BATCH],
+            numbers,
             list: CellList::default(),
             marks: Vec::new(),
         }
@@ -112,7 +117,7 @@ impl GreenKuboProbe {
             0 => marks
                 .iter_mut()
                 .zip(particles.cells)
-                .for_each(|(mark, &cell)| *mark = domain.global_slot(cell as usize / 4) as u32),
+                .for_each(|(mark, &cell)| *mark = self.numbers[cell as usize / 4]),
             1 => sample[4..].copy_from_slice(
                 self.count_partners(particles.cells, marks, domain.slots()).map(split).as_flattened(),
             ),

@@ -6,6 +6,7 @@ mod ensemble;
 mod green_kubo;
 mod mode_sums;
 mod modes;
+mod pencil_strips;
 mod probes;
 mod profile;
 mod wide;

@@ -7,11 +7,13 @@
 use num_complex::Complex64;
 
 use crate::fluid::{
-    CellObserver, Domain, INTEGER_ROUNDER, MAX_WIDTH, Model, Moments, Simd, VelocityQuantum, coarsened,
+    CellObserver, Domain, INTEGER_ROUNDER, MAX_WIDTH, Model, Moments, Simd, Task, VelocityQuantum, coarsened,
 };
 
 /// Count, momentum components and energy, in 3D.
 pub const MAX_FIELDS: usize = 5;
+
+pub type CellFields = [f64; MAX_FIELDS];
 
 #[derive(Clone, Copy, Default)]
 #[repr(align(64))]
@@ -35,7 +37,9 @@ struct Mode {
 
 pub struct ModeSums {
     dimension: usize,
-    first_layer: usize,
+    domain: Domain,
+    /// In a pencil, the fields of its own cells, by sample, layer, row and x. They wait for their strips to be whole.
+    pub kept: Vec<CellFields>,
     /// Set if the fluid may be so fast that a cell's Σv² wraps round.
     wrapping: Option<VelocityQuantum>,
     /// What each field's integer sums count.
@@ -74,7 +78,7 @@ impl ModeSums {
                 });
                 waves.push(Wave { within_layer, weights: weights.collect(), modes: vec![modes.len()] });
             }
-            let layers = domain.first_layer..domain.first_layer + domain.layers;
+            let layers = domain.layers.own();
             modes.push(Mode {
                 strip_phases: (0..domain.grid.layer_cells()).step_by(strip).map(at).collect(),
                 layer_phases: layers.map(|layer| phase(k[dimension - 1] * layer as f64)).collect(),
@@ -89,7 +93,8 @@ impl ModeSums {
         let in_lane = particles.min((strip / MAX_WIDTH) as f64 * model.bounds.usual_crowd);
         Self {
             dimension,
-            first_layer: domain.first_layer,
+            domain: *domain,
+            kept: Vec::new(),
             wrapping: (model.imported || model.mean_velocity != [0.0; 3]).then_some(quantum),
             quanta: sizes.map(|(unit, most)| coarsened(unit / 65536.0, in_lane * most, particles * most)),
             fields: vec![Default::default(); strip / MAX_WIDTH],
@@ -133,6 +138,55 @@ impl CellObserver for ModeSums {
 
     #[inline(always)]
     fn end_strip<S: Simd, const D: usize>(&mut self, layer: usize, strip: usize, cells: usize) {
+        if D == 2 || self.domain.rows.is_whole() {
+            self.add_strip::<S, D>(layer, strip, cells)
+        } else {
+            self.keep(strip, cells)
+        }
+    }
+}
+
+/// Adds a strip of the box that was put together from pencils.
+pub struct WholeStrip<'a> {
+    pub sums: &'a mut ModeSums,
+    pub layer: usize,
+    pub strip: usize,
+    pub cells: &'a [CellFields],
+}
+
+impl Task for WholeStrip<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<S: Simd, const D: usize>(self) {
+        let Self { sums, layer, strip, cells } = self;
+        for (fields, cells) in sums.fields.iter_mut().zip(cells.chunks(MAX_WIDTH)) {
+            *fields = std::array::from_fn(|field| {
+                Lanes(std::array::from_fn(|lane| cells.get(lane).map_or(0.0, |cell| cell[field])))
+            });
+        }
+        if D == 3 {
+            sums.add_strip::<S, D>(layer, strip, cells.len().next_multiple_of(MAX_WIDTH));
+        }
+    }
+}
+
+impl ModeSums {
+    /// Keeps the owned cells of one of a pencil's strips.
+    #[inline(never)]
+    fn keep(&mut self, strip: usize, cells: usize) {
+        let Domain { grid, rows, .. } = self.domain;
+        let own = [rows.margin, rows.margin + rows.count]
+            .map(|row| (row * grid.cells[0]).saturating_sub(strip * grid.strip_cells()).min(cells));
+        self.kept.extend(
+            (own[0]..own[1])
+                .map(|cell| self.fields[cell / MAX_WIDTH].each_ref().map(|field| field.0[cell % MAX_WIDTH])),
+        );
+    }
+
+    /// Adds the current strip's fields, as the `strip`th of the box's layer `layer`.
+    #[inline(always)]
+    fn add_strip<S: Simd, const D: usize>(&mut self, layer: usize, strip: usize, cells: usize) {
         self.strips += 1;
         let fields = &self.fields[..cells / MAX_WIDTH];
         for wave in &self.waves {
@@ -156,7 +210,7 @@ impl CellObserver for ModeSums {
                 }
                 for &index in &wave.modes {
                     let mode = &mut self.modes[index];
-                    let turn = mode.strip_phases[strip] * mode.layer_phases[layer - self.first_layer];
+                    let turn = mode.strip_phases[strip] * mode.layer_phases[layer - self.domain.layers.first];
                     let (cos, sin) = (S::real(turn.re), S::real(turn.im));
                     for field in 0..D + 2 {
                         let rounder = S::real(INTEGER_ROUNDER * self.quanta[field]);

@@ -11,7 +11,7 @@ use super::profile::{ProfileProbe, ProfileSums, profile_places};
 use crate::codec::named;
 use crate::config::Config;
 use crate::fluid::{CellObserver, Model, Slab};
-use crate::parallel::Comm;
+use crate::parallel::{Comm, ProcessGrid};
 
 /// What a group's rank 0 has summed so far. It is all that a checkpoint needs of the probes.
 #[derive(Clone, Default)]
@@ -77,11 +77,11 @@ pub struct Probes {
 }
 
 impl Probes {
-    pub fn new(config: &Config, slab: &Slab, accumulators: Accumulators) -> Self {
+    pub fn new(config: &Config, slab: &Slab, process_grid: ProcessGrid, accumulators: Accumulators) -> Self {
         Self {
             warmup: config.run.warmup,
             every: config.measure.every,
-            modes: ModeProbe::new(config, slab),
+            modes: ModeProbe::new(config, slab, process_grid),
             green_kubo: config.measure.green_kubo.then(|| GreenKuboProbe::new(config, slab)),
             profile: config.flow().map(|_| ProfileProbe::new(config)),
             accumulators,
@@ -128,9 +128,9 @@ impl Probes {
     }
 
     /// Brings the waiting samples into the accumulators. When it is called changes no result.
-    pub fn reduce(&mut self, group: &Comm) {
+    pub fn reduce(&mut self, group: &Comm, slab: &Slab) {
         if let Some(modes) = &mut self.modes {
-            modes.reduce(group, self.accumulators.modes.as_mut());
+            modes.reduce(group, slab, self.accumulators.modes.as_mut());
         }
         if let Some(green_kubo) = &mut self.green_kubo {
             green_kubo.reduce(group, self.accumulators.green_kubo.as_mut());

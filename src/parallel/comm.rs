@@ -4,13 +4,21 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::mpi_comm::MpiComm;
+use super::thread_comm::ThreadComm;
+use super::transport::{Reduction, Transport};
 use crate::codec::{decode_positional, encode_positional};
 
-/// A communicator. With one rank it makes no MPI call, so it also works before MPI has started.
+enum Carrier {
+    Mpi(MpiComm),
+    Threads(ThreadComm),
+}
+
+/// Processes or threads. A lone process makes no MPI call, so it also works before MPI has started.
 ///
 /// Unless it names a peer, a method must be called by all ranks together.
 pub struct Comm {
-    mpi: Option<MpiComm>,
+    /// A lone thread keeps its own, to learn of a failure in the others.
+    carrier: Option<Carrier>,
     rank: usize,
     size: usize,
 }
@@ -18,12 +26,29 @@ pub struct Comm {
 impl Comm {
     /// This process alone.
     pub fn solo() -> Self {
-        Self { mpi: None, rank: 0, size: 1 }
+        Self { carrier: None, rank: 0, size: 1 }
     }
 
-    pub(super) fn new(mpi: Option<MpiComm>) -> Self {
-        let (rank, size) = mpi.as_ref().map_or((0, 1), MpiComm::rank_and_size);
-        Self { mpi: mpi.filter(|_| size > 1), rank, size }
+    pub(super) fn of_processes(mpi: MpiComm) -> Self {
+        let (rank, size) = mpi.transport().rank_and_size();
+        Self { carrier: (size > 1).then_some(Carrier::Mpi(mpi)), rank, size }
+    }
+
+    pub(super) fn of_threads(threads: ThreadComm) -> Self {
+        let (rank, size) = threads.rank_and_size();
+        Self { carrier: Some(Carrier::Threads(threads)), rank, size }
+    }
+
+    fn transport(&self) -> Option<&dyn Transport> {
+        self.carrier.as_ref().map(|carrier| match carrier {
+            Carrier::Mpi(mpi) => mpi.transport(),
+            Carrier::Threads(threads) => threads,
+        })
+    }
+
+    /// The ranks of the whole job that are in this process.
+    pub fn threads(&self) -> usize {
+        if let Some(Carrier::Threads(threads)) = &self.carrier { threads.threads() } else { 1 }
     }
 
     pub fn rank(&self) -> usize {
@@ -40,27 +65,40 @@ impl Comm {
 
     /// The ranks that pass the same `colour`, in their present order.
     pub fn split(&self, colour: usize) -> Self {
-        Self::new(self.mpi.as_ref().and_then(|mpi| mpi.split(colour)))
+        match &self.carrier {
+            Some(Carrier::Mpi(mpi)) => Self::of_processes(mpi.split(colour)),
+            Some(Carrier::Threads(threads)) => Self::of_threads(threads.split(colour)),
+            None => Self::solo(),
+        }
     }
 
     /// The ranks that share this one's memory.
     pub fn node(&self) -> Self {
-        Self::new(self.mpi.as_ref().map(MpiComm::node))
+        if let Some(Carrier::Mpi(mpi)) = &self.carrier {
+            Self::of_processes(mpi.node())
+        } else {
+            self.split(0)
+        }
     }
 
     pub fn barrier(&self) {
-        self.mpi.iter().for_each(MpiComm::barrier);
+        self.transport().into_iter().for_each(Transport::barrier);
+    }
+
+    /// A barrier for long waits, at which a rank sleeps. It calls `watch` whenever it wakes.
+    pub fn rest(&self, mut watch: impl FnMut()) {
+        self.transport().into_iter().for_each(|transport| transport.rest(&mut watch));
     }
 
     /// The value that rank `from` makes, on every rank.
     pub fn broadcast<T: Serialize + DeserializeOwned>(&self, from: usize, make: impl FnOnce() -> T) -> T {
-        let Some(mpi) = &self.mpi else { return make() };
+        let Some(transport) = self.transport() else { return make() };
         let made = (self.rank == from).then(make);
         let mut bytes = made.as_ref().map(pack).unwrap_or_default();
         let mut length = bytes.len().to_le_bytes();
-        mpi.broadcast(from, &mut length);
+        transport.broadcast(from, &mut length);
         bytes.resize(usize::from_le_bytes(length), 0);
-        mpi.broadcast(from, &mut bytes);
+        transport.broadcast(from, &mut bytes);
         made.unwrap_or_else(|| unpack(&bytes))
     }
 
@@ -96,40 +134,38 @@ impl Comm {
         unpack(&self.connected().receive(from))
     }
 
-    pub(super) fn connected(&self) -> &MpiComm {
-        self.mpi.as_ref().expect("a lone rank has no peer")
+    pub(super) fn connected(&self) -> &dyn Transport {
+        self.transport().expect("a lone rank has no peer")
     }
 
     /// The largest of each value, on every rank.
     pub fn max<const N: usize>(&self, values: [f64; N]) -> [f64; N] {
-        self.combine(values, MpiComm::max)
+        let mut result = values;
+        self.transport()
+            .into_iter()
+            .for_each(|transport| transport.reduce(Reduction::Max(&values, &mut result)));
+        result
     }
 
     /// The sum of each value, on every rank. Its rounding depends on the layout: not for results.
     pub fn sum<const N: usize>(&self, values: [f64; N]) -> [f64; N] {
-        self.combine(values, MpiComm::sum)
-    }
-
-    fn combine<const N: usize>(
-        &self,
-        values: [f64; N],
-        operation: fn(&MpiComm, &[f64], &mut [f64]),
-    ) -> [f64; N] {
         let mut result = values;
-        self.mpi.iter().for_each(|mpi| operation(mpi, &values, &mut result));
+        self.transport()
+            .into_iter()
+            .for_each(|transport| transport.reduce(Reduction::Sum(&values, &mut result)));
         result
     }
 
     /// Replaces each value by its wrapping sum, on every rank.
     pub fn sum_exactly(&self, values: &mut [&mut i128]) {
-        let Some(mpi) = &self.mpi else { return };
+        let Some(transport) = self.transport() else { return };
         // In 32-bit limbs, the carries of any number of ranks fit in 64 bits.
         let limbs: Vec<u64> = values
             .iter()
             .flat_map(|value| [0, 32, 64, 96].map(|at| u64::from((**value >> at) as u32)))
             .collect();
         let mut sums = vec![0u64; limbs.len()];
-        mpi.sum_words(&limbs, &mut sums);
+        transport.reduce(Reduction::WrappingSum(&limbs, &mut sums));
         for (value, limbs) in values.iter_mut().zip(sums.chunks(4)) {
             **value = limbs.iter().rev().fold(0, |sum: i128, &limb| (sum << 32).wrapping_add(limb.into()));
         }
@@ -137,15 +173,15 @@ impl Comm {
 
     /// Writes the wrapping sum of each of `terms` into `sums`, on rank 0 only.
     pub fn sum_to_root(&self, terms: &[u64], sums: &mut [u64]) {
-        match &self.mpi {
+        match self.transport() {
             Some(_) if terms.is_empty() => {}
-            Some(mpi) => mpi.sum_words_to_root(terms, sums),
+            Some(transport) => transport.sum_words_to_root(terms, sums),
             None => sums.copy_from_slice(terms),
         }
     }
 }
 
-/// Never empty, as a [`MpiComm`] demands.
+/// Never empty, as a [`Transport`] demands.
 fn pack<T: Serialize>(value: &T) -> Vec<u8> {
     encode_positional(&(value, 0u8))
 }

@@ -1,69 +1,100 @@
-//! The exchange of migrating and halo particles between the slabs of one replica.
+//! The exchange of migrating and halo particles between the domains of one replica.
 //!
-//! Each step, a slab swaps one parcel with every slab within thermal reach, usually its two
-//! neighbours. A particle that has left goes to the slab that owns its layer on the shifted grid,
-//! and collides there.
+//! Each step, a rank swaps one parcel with every rank within thermal reach: usually the two that touch
+//! its slab, or the eight that touch its pencil. A particle that has left goes straight to the owner of
+//! its cell on the shifted grid, and collides there.
 //!
-//! Most that cross a face soon cross back. So where slabs are thick enough, a particle stays with
-//! its slab within a margin beyond the face. The parcel then carries the halo's cell sums in its
-//! place. Sums are exact and random draws are keyed by the cell, so both slabs work out the same
-//! collision for the cells that they share.
+//! Most that cross a face soon cross back. So where domains are thick enough, a particle stays with
+//! its rank within a margin beyond the face. The parcel then carries the halo's cell sums in its
+//! place. Sums are exact and random draws are keyed by the cell, so all ranks that share a cell work
+//! out the same collision for it.
 //!
-//! Velocities are unbounded, so a particle can fly further. To be sure that none has, the slabs
+//! Velocities are unbounded, so a particle can fly further. To be sure that none has, the ranks
 //! compare their longest jump, and deliver any such particles in a second round. They also compare
 //! their top speed. A plain SRD collision at most triples it, which proves that some steps ahead need no
-//! comparison: the thicker the slabs, the more.
+//! comparison: the thicker the domains, the more.
 
-use std::ops::RangeInclusive;
 use std::time::Instant;
 
 use super::comm::Comm;
-use super::halo_extent::HaloExtent;
-use super::layout::share;
+use super::halo_extent::{AxisHalo, HaloExtent};
 use super::neighbour_channel::{NeighbourChannel, Traffic};
+use super::process_grid::ProcessGrid;
+use super::step_load::StepLoad;
 use crate::error::Result;
-use crate::fluid::{Outbox, Side, Slab};
+use crate::fluid::{Direction, Flown, Outbox, Slab};
 
-/// The leavers for one slab. They are sent in this order, then any sums, then the length of `guests`.
+/// The leavers for one rank. They are sent in this order, then any sums, then the lengths of both.
 #[derive(Clone, Default)]
 struct Parcel {
     migrants: Vec<u32>,
-    /// Those that go to a third slab, but to cells that it shares with this one.
+    /// Those that go to a third rank, but to cells that it shares with this one.
     guests: Vec<u32>,
+}
+
+/// Who has one row, or one layer.
+#[derive(Clone, Copy)]
+struct Holders {
+    /// The place of its owner along that axis, and of the one that shares it, or of the owner again.
+    places: [u32; 2],
+    /// From this rank to each.
+    hops: [u32; 2],
+}
+
+struct Peer {
+    rank: usize,
+    hops: [usize; 2],
+    /// Where it touches this domain. With two parts along an axis, that is on both sides.
+    directions: Vec<Direction>,
+}
+
+impl Peer {
+    fn is_within(&self, hops: [usize; 2]) -> bool {
+        self.hops[0] <= hops[0] && self.hops[1] <= hops[1]
+    }
 }
 
 pub struct Exchange {
     pub outbox: Outbox,
-    /// For each layer, the slab that owns it and the one that shares it, or the owner again.
-    slabs: Vec<[u32; 2]>,
+    halo: HaloExtent,
+    holders: [Vec<Holders>; 2],
+    /// All that the first round may reach.
+    peers: Vec<Peer>,
     parcels: Vec<Parcel>,
     channel: NeighbourChannel,
-    halo: HaloExtent,
     safe_steps: u32,
 }
 
 impl Exchange {
     /// `halo` is the one that the slab was made for.
     pub fn new(group: &Comm, slab: &Slab, halo: HaloExtent) -> Self {
-        let (model, size) = (slab.model(), group.size());
-        let layers = model.grid.layers();
-        let slabs = (0..size).flat_map(|owner| {
-            let own = share(layers, size, owner);
-            own.clone().map(move |layer| {
-                let sharer = owner + size + usize::from(layer + halo.margin >= own.end)
-                    - usize::from(layer < own.start + halo.margin);
-                [owner as u32, (sharer % size) as u32]
-            })
+        let (grid, place) = (halo.process_grid, halo.process_grid.place_of(group.rank()));
+        let holders = [0, 1].map(|axis| {
+            let AxisHalo { parts, margin, .. } = halo.axes[axis];
+            let of_part = |owner: usize| {
+                let own = halo.axes[axis].cut(owner).own();
+                own.clone().map(move |cell| {
+                    let sharer = owner + parts + usize::from(cell + margin >= own.end)
+                        - usize::from(cell < own.start + margin);
+                    let places = [owner, sharer % parts];
+                    Holders {
+                        places: places.map(|place| place as u32),
+                        hops: places.map(|to| grid.hops(axis, place[axis], to) as u32),
+                    }
+                })
+            };
+            (0..parts).flat_map(of_part).collect()
         });
-        // Room for the usual traffic, so that a step doesn't allocate.
-        let particles = model.particles as f64 / layers as f64 * halo.crossing;
-        let face = (particles + 10.0 * particles.sqrt()) as usize * slab.packed_words()
-            + slab.shared_sums(Side::Lower).len();
-        let words = 2 * face / halo.messages().clamp(1, 2) * usize::from(size > 1);
-        let mut parcels = vec![Parcel::default(); size];
-        peers(group, 1..=halo.hops).for_each(|peer| parcels[peer].migrants.reserve(words));
-        let (outbox, channel) = (Outbox(Vec::with_capacity(2 * words)), NeighbourChannel::new(group, words));
-        Self { outbox, slabs: slabs.collect(), parcels, channel, halo, safe_steps: 0 }
+        let peers = peers_within(grid, group.rank(), halo.hops([1.0; 3]));
+        let neighbours = peers.iter().filter(|peer| peer.is_within([1, 1]));
+        let neighbours: Vec<_> = neighbours.map(|peer| (peer.rank, usual_words(slab, grid, peer))).collect();
+        let (parcels, channel) =
+            (vec![Parcel::default(); group.size()], NeighbourChannel::new(group, &neighbours));
+        Self { outbox: Outbox::default(), halo, holders, peers, parcels, channel, safe_steps: 0 }
+    }
+
+    pub fn process_grid(&self) -> ProcessGrid {
+        self.halo.process_grid
     }
 
     /// Forgets what is known about the speeds. Call it when the slabs get new particles.
@@ -71,26 +102,31 @@ impl Exchange {
         self.safe_steps = 0;
     }
 
-    /// Delivers the outbox, and takes in what is bound here. `speed` bounds this slab's speeds.
-    pub fn migrate(&mut self, group: &Comm, slab: &mut Slab, speed: f64) -> Result<Traffic> {
-        self.route(group, slab, true);
-        self.swap(group, slab, 1..=self.halo.hops, true)?;
+    /// Delivers the outbox, and takes in what is bound here. `flight` is what this slab has just done.
+    pub fn migrate(&mut self, group: &Comm, slab: &mut Slab, flight: Flown) -> Result<Traffic> {
+        let (furthest, first) = (self.route(group, slab, true), self.halo.hops(flight.shift));
+        let peers = self.peers.iter().filter(|peer| peer.is_within(first));
+        swap(&mut self.channel, &mut self.parcels, group, slab, peers, true)?;
         if self.safe_steps > 0 {
             self.safe_steps -= 1;
         } else if !self.halo.covers_all() {
-            let bound = self
-                .parcels
-                .iter()
-                .enumerate()
-                .filter(|(_, parcel)| parcel.migrants.len() + parcel.guests.len() > 0);
-            let hops = bound.map(|(to, _)| to.abs_diff(group.rank())).map(|gap| gap.min(group.size() - gap));
-            let mine = [hops.max().unwrap_or(0) as f64, speed];
             let start = Instant::now();
-            let [hops, speed] = group.max(mine);
+            let [rows, layers, speed] = group.max([furthest[0].into(), furthest[1].into(), flight.top_speed]);
             self.channel.traffic.waiting += start.elapsed();
             self.channel.traffic.collectives += 1;
             self.safe_steps = self.halo.safe_steps(speed);
-            self.swap(group, slab, self.halo.hops + 1..=hops as usize, false)?;
+            let second = [first[0].max(rows as usize), first[1].max(layers as usize)];
+            if second != first {
+                let peers = peers_within(self.halo.process_grid, group.rank(), second);
+                swap(
+                    &mut self.channel,
+                    &mut self.parcels,
+                    group,
+                    slab,
+                    peers.iter().filter(|peer| !peer.is_within(first)),
+                    false,
+                )?;
+            }
         }
         slab.compact();
         Ok(std::mem::take(&mut self.channel.traffic))
@@ -99,80 +135,113 @@ impl Exchange {
     /// Between steps, settles the slabs and hands the particles in their margins to the owners.
     pub fn send_home(&mut self, group: &Comm, slab: &mut Slab) -> Result<()> {
         slab.settle();
-        if self.halo.margin > 0 {
+        if self.halo.has_margins() {
             slab.evict(&mut self.outbox);
             self.route(group, slab, false);
-            self.swap(group, slab, 1..=1, false)?;
+            let neighbours = self.peers.iter().filter(|peer| peer.is_within([1, 1]));
+            swap(&mut self.channel, &mut self.parcels, group, slab, neighbours, false)?;
             slab.end_eviction();
             self.channel.traffic = Traffic::default();
         }
         Ok(())
     }
 
-    /// Empties the outbox into the parcels.
-    fn route(&mut self, group: &Comm, slab: &Slab, with_guests: bool) {
+    /// Empties the outbox into the parcels. Returns the most hops along each axis that one has to go.
+    fn route(&mut self, group: &Comm, slab: &Slab, with_guests: bool) -> [u32; 2] {
+        let (grid, mut furthest) = (self.halo.process_grid, [0; 2]);
         if group.size() == 2 {
-            return std::mem::swap(&mut self.outbox.0, &mut self.parcels[1 - group.rank()].migrants);
+            std::mem::swap(&mut self.outbox.0, &mut self.parcels[1 - group.rank()].migrants);
+            return furthest;
         }
-        self.outbox.for_each(&slab.model().grid, slab.packed_words(), |layer, particle| {
-            let [owner, sharer] = self.slabs[layer].map(|slab| slab as usize);
-            self.parcels[owner].migrants.extend_from_slice(particle);
-            if with_guests && sharer != owner {
-                self.parcels[sharer].guests.extend_from_slice(particle);
+        self.outbox.for_each(&slab.model().grid, slab.packed_words(), |cell, particle| {
+            let holders = [self.holders[0][cell[0]], self.holders[1][cell[1]]];
+            furthest =
+                [0, 1].map(|axis| furthest[axis].max(holders[axis].hops[0]).max(holders[axis].hops[1]));
+            let [rows, layers] = holders.map(|holders| holders.places.map(|place| place as usize));
+            self.parcels[grid.rank_at([rows[0], layers[0]])].migrants.extend_from_slice(particle);
+            let shares = [rows[0] != rows[1], layers[0] != layers[1]];
+            if with_guests && (shares[0] || shares[1]) {
+                let guests = [
+                    (shares[0], [rows[1], layers[0]]),
+                    (shares[1], [rows[0], layers[1]]),
+                    (shares[0] && shares[1], [rows[1], layers[1]]),
+                ];
+                for (_, place) in guests.into_iter().filter(|&(is_shared, _)| is_shared) {
+                    self.parcels[grid.rank_at(place)].guests.extend_from_slice(particle);
+                }
             }
         });
         self.outbox.0.clear();
-    }
-
-    /// Swaps parcels with the slabs that many hops away.
-    fn swap(
-        &mut self,
-        group: &Comm,
-        slab: &mut Slab,
-        hops: RangeInclusive<usize>,
-        with_sums: bool,
-    ) -> Result<()> {
-        let (rank, size) = (group.rank(), group.size());
-        let shares = |peer: usize, side: Side| {
-            with_sums && peer == (rank + if side == Side::Lower { size - 1 } else { 1 }) % size
-        };
-        for peer in peers(group, hops.clone()) {
-            let Parcel { migrants, guests } = &mut self.parcels[peer];
-            let [lower, upper] = [Side::Lower, Side::Upper]
-                .map(|side| if shares(peer, side) { slab.shared_sums(side) } else { &[] });
-            let length = bytemuck::cast::<u64, [u32; 2]>(guests.len() as u64);
-            // SAFETY: the parcels are not touched again before `finish`. The early return on an
-            // error leaves them alone too, and ends the job.
-            unsafe { self.channel.send(group, peer, migrants, [guests, lower, upper, &length]) };
-        }
-        for peer in peers(group, hops.clone()) {
-            let (mut parcel, &length) =
-                self.channel.receive(group, peer).split_last_chunk::<2>().expect("a parcel ends in a length");
-            // The peer's upper face, which comes last, is this slab's lower one.
-            for side in [Side::Lower, Side::Upper].into_iter().filter(|&side| shares(peer, side)) {
-                let (rest, sums) = parcel.split_at(parcel.len() - slab.shared_sums(side).len());
-                slab.add_shared_sums(side, sums);
-                parcel = rest;
-            }
-            let (migrants, guests) =
-                parcel.split_at(parcel.len() - bytemuck::cast::<_, u64>(length) as usize);
-            slab.immigrate(migrants)?;
-            slab.count_in(guests)?;
-        }
-        self.channel.finish();
-        for peer in peers(group, hops) {
-            self.parcels[peer].migrants.clear();
-            self.parcels[peer].guests.clear();
-        }
-        Ok(())
+        furthest
     }
 }
 
-/// The ranks that many hops round the ring either way, each once.
-fn peers(group: &Comm, hops: RangeInclusive<usize>) -> impl Iterator<Item = usize> + use<> {
-    let (rank, size) = (group.rank(), group.size());
-    hops.flat_map(move |hop| {
-        let (below, above) = ((rank + size - hop) % size, (rank + hop) % size);
-        std::iter::once(below).chain((above != below).then_some(above))
-    })
+/// The other ranks within that many hops along each axis, each once.
+fn peers_within(grid: ProcessGrid, rank: usize, hops: [usize; 2]) -> Vec<Peer> {
+    let steps = |hops: [usize; 2]| {
+        let [rows, layers] = [0, 1].map(|axis| hops[axis].min(grid.0[axis] / 2) as isize);
+        (-layers..=layers).flat_map(move |layer| (-rows..=rows).map(move |row| [row, layer]))
+    };
+    let mut ranks: Vec<_> =
+        steps(hops).map(|step| grid.step_from(rank, step)).filter(|&peer| peer != rank).collect();
+    ranks.sort_unstable();
+    ranks.dedup();
+    let peer = |peer: usize| Peer {
+        rank: peer,
+        hops: [0, 1].map(|axis| grid.hops(axis, grid.place_of(rank)[axis], grid.place_of(peer)[axis])),
+        directions: steps([1, 1]).filter(|&step| grid.step_from(rank, step) == peer).collect(),
+    };
+    ranks.into_iter().map(peer).collect()
+}
+
+/// What a parcel for a neighbour stays below in all but the busiest steps.
+fn usual_words(slab: &Slab, grid: ProcessGrid, peer: &Peer) -> usize {
+    let (model, leaving) = (slab.model(), StepLoad::new(slab.model(), grid).leaving);
+    // The grid shift may send three times the mean, and all of it one way.
+    let share: f64 =
+        (0..2).filter(|&axis| peer.hops[axis] > 0).map(|axis| (3.0 * leaving[axis]).min(1.0)).product();
+    let particles = share * model.particles as f64 / grid.size() as f64;
+    let sums = peer.directions.iter().flat_map(|&direction| slab.shared_sums(direction));
+    (particles + 10.0 * particles.sqrt() + 10.0) as usize * slab.packed_words()
+        + sums.map(<[u32]>::len).sum::<usize>()
+}
+
+/// Swaps parcels with `peers`, which must do the same.
+fn swap<'a>(
+    channel: &mut NeighbourChannel,
+    parcels: &mut [Parcel],
+    group: &Comm,
+    slab: &mut Slab,
+    peers: impl Iterator<Item = &'a Peer> + Clone,
+    with_sums: bool,
+) -> Result<()> {
+    let directions = |peer: &'a Peer| if with_sums { &peer.directions[..] } else { &[] };
+    for peer in peers.clone() {
+        let Parcel { migrants, guests } = &mut parcels[peer.rank];
+        let lengths: [u32; 4] = bytemuck::cast([migrants.len() as u64, guests.len() as u64]);
+        let sums = || directions(peer).iter().flat_map(|&direction| slab.shared_sums(direction));
+        // SAFETY: the parcels are not touched again before `finish`. The early return on an
+        // error leaves them alone too, and ends the job.
+        unsafe {
+            channel.send(group, peer.rank, migrants, || {
+                [&guests[..]].into_iter().chain(sums()).chain([&lengths[..]])
+            })
+        };
+    }
+    for peer in peers.clone() {
+        let (parcel, &lengths) =
+            channel.receive(group, peer.rank).split_last_chunk::<4>().expect("a parcel ends in its lengths");
+        let [migrants, guests] = bytemuck::cast::<_, [u64; 2]>(lengths).map(|length| length as usize);
+        let (migrants, (guests, sums)) = (&parcel[..migrants], parcel[migrants..].split_at(guests));
+        // The peer's directions are the opposites of these, and so come in the opposite order.
+        directions(peer).iter().rev().fold(sums, |sums, &direction| slab.add_shared_sums(direction, sums));
+        slab.immigrate(migrants)?;
+        slab.count_in(guests)?;
+    }
+    channel.finish(group);
+    for peer in peers {
+        parcels[peer.rank].migrants.clear();
+        parcels[peer.rank].guests.clear();
+    }
+    Ok(())
 }

@@ -1,6 +1,7 @@
 //! Starting and ending MPI.
 
 use std::env;
+use std::sync::Once;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
@@ -47,10 +48,14 @@ impl World {
             .then(|| start_watched(give_up));
         let report = std::panic::take_hook();
         std::panic::set_hook(Box::new(move |panic| {
-            report(panic);
-            abort(1);
+            // Another thread that panics waits here for the end.
+            static FIRST: Once = Once::new();
+            FIRST.call_once(|| {
+                report(panic);
+                abort(1);
+            });
         }));
-        let comm = Comm::new(session.as_ref().and_then(Session::world));
+        let comm = session.as_ref().and_then(Session::world).map_or_else(Comm::solo, Comm::of_processes);
         let warning = comm.agree(mismatch::check(launcher, comm.size()))?;
         let crowding = crowding::find(&comm);
         mpi_comm::yield_in_waits(crowding.is_some());

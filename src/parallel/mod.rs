@@ -13,14 +13,23 @@ mod mismatch;
 #[cfg_attr(not(feature = "mpi"), path = "no_mpi.rs")]
 mod mpi_comm;
 mod neighbour_channel;
+mod post_office;
+mod process_grid;
 mod shared_memory;
 pub mod slurm;
+mod step_load;
+mod thread_comm;
+mod threads;
+mod transport;
 
 pub use comm::Comm;
 pub use election::Election;
 pub use exchange::Exchange;
 pub use halo_extent::HaloExtent;
 pub use launch::{World, abort};
-pub use layout::{Layout, share};
+pub use layout::{Layout, best_grid};
 pub use limits::{Limit, Shortage};
 pub use neighbour_channel::Traffic;
+pub use process_grid::{ProcessGrid, share};
+pub use step_load::StepLoad;
+pub use threads::{on_threads, usable_cpus};

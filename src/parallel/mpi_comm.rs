@@ -1,9 +1,11 @@
 //! The MPI calls. `no_mpi.rs` stands in for this file in a build without MPI.
 
+use std::cell::RefCell;
 use std::ffi::CString;
 use std::mem::MaybeUninit;
 use std::sync::Once;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
 
 use mpi::collective::SystemOperation;
 use mpi::environment::{Threading, Universe};
@@ -12,6 +14,19 @@ use mpi::raw::AsRaw;
 use mpi::request::{Request, Scope, scope};
 use mpi::topology::{Color, SimpleCommunicator};
 use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Equivalence, Root, Source};
+
+use super::transport::{LONGEST_NAP, Reduction, Transport};
+
+/// Sets parcels apart from the messages of [`Transport::send`].
+const TAG: i32 = 1;
+/// A probe that finds a message need not move any other.
+const UNUSED_TAG: i32 = 2;
+
+/// Turns of a wait, some 20 µs, before it calls MPI.
+const SPINS: u32 = 400;
+
+/// Most words in one message: MPI counts in `i32`. A longer parcel continues in the next message.
+const MAX_MESSAGE: usize = 1 << 28;
 
 /// Whether some node has more ranks than CPUs for them. MPI may not know, and would then spin in
 /// each wait for a whole time slice, on the core that the awaited rank needs.
@@ -83,7 +98,7 @@ impl Session {
     }
 
     pub fn world(&self) -> Option<MpiComm> {
-        self.0.as_ref().map(|universe| MpiComm(universe.world()))
+        self.0.as_ref().map(|universe| MpiComm::new(universe.world()))
     }
 }
 
@@ -98,21 +113,32 @@ pub fn abort_others(status: u8) {
 }
 
 /// A communicator. No buffer may be empty: Open MPI takes a dangling pointer for `MPI_IN_PLACE`.
-pub struct MpiComm(SimpleCommunicator);
+pub struct MpiComm {
+    comm: SimpleCommunicator,
+    /// Parcels in flight, through MPI's C interface: the safe one allocates for each request. MPI's
+    /// default error handler ends the job, so no such call returns an error.
+    sends: RefCell<Vec<ffi::MPI_Request>>,
+}
 
 impl MpiComm {
-    pub fn rank_and_size(&self) -> (usize, usize) {
-        (self.0.rank() as usize, self.0.size() as usize)
+    fn new(comm: SimpleCommunicator) -> Self {
+        Self { comm, sends: RefCell::default() }
     }
 
-    pub fn split(&self, colour: usize) -> Option<Self> {
+    pub fn split(&self, colour: usize) -> Self {
         self.meet();
-        self.0.split_by_color(Color::with_value(colour as i32)).map(Self)
+        Self::new(
+            self.comm.split_by_color(Color::with_value(colour as i32)).expect("every rank has a colour"),
+        )
     }
 
     pub fn node(&self) -> Self {
         self.meet();
-        Self(self.0.split_shared(self.0.rank()))
+        Self::new(self.comm.split_shared(self.comm.rank()))
+    }
+
+    pub fn transport(&self) -> &dyn Transport {
+        self
     }
 
     /// On a crowded node, waits for the others ahead of a call that can only spin.
@@ -122,95 +148,80 @@ impl MpiComm {
         }
     }
 
-    pub fn barrier(&self) {
-        if is_crowded() { complete(self.0.immediate_barrier()) } else { self.0.barrier() }
+    fn combine<T: Equivalence>(&self, terms: &[T], result: &mut [T], operation: SystemOperation) {
+        if is_crowded() {
+            scope(|scope| complete(self.comm.immediate_all_reduce_into(scope, terms, result, operation)));
+        } else {
+            self.comm.all_reduce_into(terms, result, operation);
+        }
+    }
+}
+
+impl Transport for MpiComm {
+    fn rank_and_size(&self) -> (usize, usize) {
+        (self.comm.rank() as usize, self.comm.size() as usize)
     }
 
-    /// One turn of a wait that MPI doesn't know of, after `turns` others. Keeps messages moving.
-    pub fn idle(&self, turns: u32) {
+    fn rest(&self, watch: &mut dyn FnMut()) {
+        let (mut request, start) = (self.comm.immediate_barrier(), Instant::now());
+        while let Err(pending) = request.test() {
+            request = pending;
+            watch();
+            std::thread::sleep((start.elapsed() / 50).min(LONGEST_NAP));
+        }
+    }
+
+    fn barrier(&self) {
+        if is_crowded() { complete(self.comm.immediate_barrier()) } else { self.comm.barrier() }
+    }
+
+    fn idle(&self, turns: u32) {
         if is_crowded() {
             std::thread::yield_now();
         } else if turns < SPINS {
             return std::hint::spin_loop();
         }
-        self.0.any_process().immediate_probe_with_tag(UNUSED_TAG);
+        self.comm.any_process().immediate_probe_with_tag(UNUSED_TAG);
     }
 
-    pub fn broadcast(&self, from: usize, bytes: &mut [u8]) {
-        match self.0.process_at_rank(from as i32) {
+    fn broadcast(&self, from: usize, bytes: &mut [u8]) {
+        match self.comm.process_at_rank(from as i32) {
             root if is_crowded() => scope(|scope| complete(root.immediate_broadcast_into(scope, bytes))),
             root => root.broadcast_into(bytes),
         }
     }
 
-    pub fn send(&self, to: usize, bytes: &[u8]) {
-        scope(|scope| complete(self.0.process_at_rank(to as i32).immediate_send(scope, bytes)));
+    fn send(&self, to: usize, bytes: &[u8]) {
+        scope(|scope| complete(self.comm.process_at_rank(to as i32).immediate_send(scope, bytes)));
     }
 
-    pub fn receive(&self, from: usize) -> Vec<u8> {
-        let peer = self.0.process_at_rank(from as i32);
+    fn receive(&self, from: usize) -> Vec<u8> {
+        let peer = self.comm.process_at_rank(from as i32);
         yield_until(|| peer.immediate_probe_with_tag(0).is_some());
         let mut bytes = vec![0; peer.probe_with_tag(0).count(u8::equivalent_datatype()) as usize];
         scope(|scope| complete(peer.immediate_receive_into_with_tag(scope, &mut bytes[..], 0)));
         bytes
     }
 
-    pub fn max(&self, terms: &[f64], result: &mut [f64]) {
-        self.combine(terms, result, SystemOperation::max());
-    }
-
-    pub fn sum(&self, terms: &[f64], result: &mut [f64]) {
-        self.combine(terms, result, SystemOperation::sum());
-    }
-
-    pub fn sum_words(&self, terms: &[u64], result: &mut [u64]) {
-        self.combine(terms, result, SystemOperation::sum());
-    }
-
-    fn combine<T: Equivalence>(&self, terms: &[T], result: &mut [T], operation: SystemOperation) {
-        if is_crowded() {
-            scope(|scope| complete(self.0.immediate_all_reduce_into(scope, terms, result, operation)));
-        } else {
-            self.0.all_reduce_into(terms, result, operation);
+    fn reduce(&self, reduction: Reduction) {
+        match reduction {
+            Reduction::Max(terms, result) => self.combine(terms, result, SystemOperation::max()),
+            Reduction::Sum(terms, result) => self.combine(terms, result, SystemOperation::sum()),
+            Reduction::WrappingSum(terms, result) => self.combine(terms, result, SystemOperation::sum()),
         }
     }
 
-    pub fn sum_words_to_root(&self, terms: &[u64], result: &mut [u64]) {
-        let (root, sum) = (self.0.process_at_rank(0), SystemOperation::sum());
-        match (self.0.rank(), is_crowded()) {
+    fn sum_words_to_root(&self, terms: &[u64], result: &mut [u64]) {
+        let (root, sum) = (self.comm.process_at_rank(0), SystemOperation::sum());
+        match (self.comm.rank(), is_crowded()) {
             (0, false) => root.reduce_into_root(terms, result, sum),
             (_, false) => root.reduce_into(terms, sum),
             (0, true) => scope(|scope| complete(root.immediate_reduce_into_root(scope, terms, result, sum))),
             (_, true) => scope(|scope| complete(root.immediate_reduce_into(scope, terms, sum))),
         }
     }
-}
 
-/// Sets parcels apart from the messages of [`MpiComm::send`].
-const TAG: i32 = 1;
-/// A probe that finds a message need not move any other.
-const UNUSED_TAG: i32 = 2;
-
-/// Turns of a wait, some 20 µs, before it calls MPI.
-const SPINS: u32 = 400;
-
-/// Most words in one message: MPI counts in `i32`. A longer parcel continues in the next message.
-const MAX_MESSAGE: usize = 1 << 28;
-
-/// Sends in flight, through MPI's C interface: the safe one allocates for each request.
-///
-/// MPI's default error handler ends the job, so no call here returns an error.
-#[derive(Default)]
-pub struct PendingSends {
-    requests: Vec<ffi::MPI_Request>,
-}
-
-impl PendingSends {
-    /// Starts sending `parcel`.
-    ///
-    /// # Safety
-    /// `parcel` must stay in place and unchanged until [`PendingSends::finish`] returns.
-    pub unsafe fn send(&mut self, mpi: &MpiComm, to: usize, parcel: &[u32]) {
+    unsafe fn send_parcel(&self, to: usize, parcel: &mut Vec<u32>) {
         // A message shorter than the longest, even an empty one, ends the parcel.
         for start in (0..=parcel.len()).step_by(MAX_MESSAGE) {
             let part = &parcel[start..parcel.len().min(start + MAX_MESSAGE)];
@@ -225,25 +236,30 @@ impl PendingSends {
                     ffi::RSMPI_UINT32_T,
                     to as i32,
                     TAG,
-                    mpi.0.as_raw(),
+                    self.comm.as_raw(),
                     request.as_mut_ptr(),
                 );
-                self.requests.push(request.assume_init());
+                self.sends.borrow_mut().push(request.assume_init());
             }
         }
     }
 
-    /// Replaces `parcel` by the next one from rank `from`. Calls `arrived` once the wait is over.
-    pub fn receive(mpi: &MpiComm, from: usize, parcel: &mut Vec<u32>, mut arrived: impl FnMut()) {
+    fn receive_parcel(&self, from: usize, parcel: &mut Vec<u32>, arrived: &mut dyn FnMut()) {
         parcel.clear();
         let mut count = MAX_MESSAGE as i32;
         while count as usize == MAX_MESSAGE {
-            yield_until(|| mpi.0.process_at_rank(from as i32).immediate_probe_with_tag(TAG).is_some());
+            yield_until(|| self.comm.process_at_rank(from as i32).immediate_probe_with_tag(TAG).is_some());
             let (mut message, mut status) = (MaybeUninit::uninit(), MaybeUninit::uninit());
             // SAFETY: the probe fills in the message and the status. The receive then writes
             // exactly `count` words, into capacity reserved for them, by the end of the wait.
             unsafe {
-                ffi::MPI_Mprobe(from as i32, TAG, mpi.0.as_raw(), message.as_mut_ptr(), status.as_mut_ptr());
+                ffi::MPI_Mprobe(
+                    from as i32,
+                    TAG,
+                    self.comm.as_raw(),
+                    message.as_mut_ptr(),
+                    status.as_mut_ptr(),
+                );
                 arrived();
                 ffi::MPI_Get_count(status.as_ptr(), ffi::RSMPI_UINT32_T, &mut count);
                 parcel.reserve(count as usize);
@@ -258,21 +274,13 @@ impl PendingSends {
         }
     }
 
-    pub fn is_busy(&self) -> bool {
-        !self.requests.is_empty()
-    }
-
-    /// Waits until every send has left its buffer.
-    pub fn finish(&mut self) {
-        // SAFETY: every request is a live one from `send`.
-        unsafe {
-            self.requests.iter().for_each(|&request| yield_for(request));
-            ffi::MPI_Waitall(
-                self.requests.len() as i32,
-                self.requests.as_mut_ptr(),
-                ffi::RSMPI_STATUSES_IGNORE,
-            )
-        };
-        self.requests.clear();
+    fn finish_parcels(&self) {
+        for mut request in self.sends.borrow_mut().drain(..) {
+            // SAFETY: every request is a live one from `send_parcel`.
+            unsafe {
+                yield_for(request);
+                ffi::MPI_Wait(&mut request, ffi::RSMPI_STATUS_IGNORE);
+            }
+        }
     }
 }

@@ -1,9 +1,8 @@
-//! Carrying parcels between slabs: through shared memory where they have some, and else by MPI.
+//! Carrying parcels between slabs: through shared memory where they have some, and else by their transport.
 
 use std::time::{Duration, Instant};
 
 use super::comm::Comm;
-use super::mpi_comm::PendingSends;
 use super::shared_memory::SharedMemoryChannel;
 
 /// What an exchange has cost one rank.
@@ -19,54 +18,63 @@ pub struct Traffic {
 
 /// Parcels go both ways: a rank sends to some peers, receives from each of them, and finishes.
 pub struct NeighbourChannel {
-    sends: PendingSends,
     shared: Vec<SharedMemoryChannel>,
     inbox: Vec<u32>,
+    /// Whether the transport still has parcels of this rank.
+    is_sending: bool,
     pub traffic: Traffic,
 }
 
 impl NeighbourChannel {
-    /// `words` is the size that parcels usually stay below, the same on all ranks.
-    pub fn new(group: &Comm, words: usize) -> Self {
-        let (shared, inbox) = (SharedMemoryChannel::connect(group, words), Vec::with_capacity(words));
-        Self { sends: PendingSends::default(), shared, inbox, traffic: Traffic::default() }
+    /// `neighbours` are the ranks that get a parcel in every round, each with the words that it usually
+    /// stays below.
+    pub fn new(group: &Comm, neighbours: &[(usize, usize)]) -> Self {
+        let shared =
+            if group.threads() > 1 { Vec::new() } else { SharedMemoryChannel::connect(group, neighbours) };
+        Self { shared, inbox: Vec::new(), is_sending: false, traffic: Traffic::default() }
     }
 
     /// Starts sending `parcel`, followed by the parts of `rest`, which may get appended to it.
     ///
     /// # Safety
     /// `parcel` must then stay in place and unchanged until [`NeighbourChannel::finish`] returns.
-    pub unsafe fn send(&mut self, group: &Comm, to: usize, parcel: &mut Vec<u32>, rest: [&[u32]; 4]) {
-        let words = parcel.len() + rest.iter().map(|part| part.len()).sum::<usize>();
+    pub unsafe fn send<'a, R: Iterator<Item = &'a [u32]>>(
+        &mut self,
+        group: &Comm,
+        to: usize,
+        parcel: &mut Vec<u32>,
+        rest: impl Fn() -> R,
+    ) {
+        let words = parcel.len() + rest().map(<[u32]>::len).sum::<usize>();
         self.traffic.messages += 1;
         self.traffic.bytes += 4 * words as u64;
         let memory = self.shared.iter_mut().find(|memory| memory.peer == to);
-        let [second, third, fourth, fifth] = rest;
-        if !memory.is_some_and(|memory| memory.post(&[parcel, second, third, fourth, fifth])) {
-            rest.iter().for_each(|part| parcel.extend_from_slice(part));
+        if !memory.is_some_and(|memory| memory.post(words, parcel, rest())) {
+            rest().for_each(|part| parcel.extend_from_slice(part));
+            self.is_sending = true;
             // SAFETY: passed on to the caller.
-            unsafe { self.sends.send(group.connected(), to, parcel) };
+            unsafe { group.connected().send_parcel(to, parcel) };
         }
     }
 
     /// The next parcel from rank `from`.
     pub fn receive(&mut self, group: &Comm, from: usize) -> &[u32] {
-        let (mpi, start) = (group.connected(), Instant::now());
+        let (transport, start) = (group.connected(), Instant::now());
         let mut arrived = || self.traffic.waiting += start.elapsed();
         let memory = self.shared.iter_mut().find(|memory| memory.peer == from);
-        if let Some(parcel) = memory.and_then(|memory| memory.collect(|turns| mpi.idle(turns))) {
+        if let Some(parcel) = memory.and_then(|memory| memory.collect(|turns| transport.idle(turns))) {
             arrived();
             return parcel;
         }
-        PendingSends::receive(mpi, from, &mut self.inbox, arrived);
+        transport.receive_parcel(from, &mut self.inbox, &mut arrived);
         &self.inbox
     }
 
     /// Waits until every parcel has left its buffer.
-    pub fn finish(&mut self) {
-        if self.sends.is_busy() {
+    pub fn finish(&mut self, group: &Comm) {
+        if std::mem::take(&mut self.is_sending) {
             let start = Instant::now();
-            self.sends.finish();
+            group.connected().finish_parcels();
             self.traffic.waiting += start.elapsed();
         }
     }

@@ -1,5 +1,4 @@
-//! What stands in for `mpi_comm.rs` in a build without MPI. No [`MpiComm`] can exist, so every
-//! communicator has one rank, and none of its methods is ever reached.
+//! What stands in for `mpi_comm.rs` in a build without MPI.
 
 pub fn library() -> Option<String> {
     None
@@ -10,6 +9,8 @@ pub fn has_pmi_client(_: &str) -> bool {
 }
 
 pub fn yield_in_waits(_: bool) {}
+
+pub fn abort_others(_: u8) {}
 
 pub struct Session;
 
@@ -23,50 +24,19 @@ impl Session {
     }
 }
 
-pub fn abort_others(_: u8) {}
-
+/// None can exist.
 pub enum MpiComm {}
 
-macro_rules! unreachable_methods {
-    ($($name:ident($($kind:ty),*) $(-> $output:ty)?;)*) => {
-        impl MpiComm {
-            $(pub fn $name(&self, $(_: $kind),*) $(-> $output)? {
-                match *self {}
-            })*
-        }
-    };
-}
-
-unreachable_methods! {
-    rank_and_size() -> (usize, usize);
-    split(usize) -> Option<Self>;
-    node() -> Self;
-    barrier();
-    idle(u32);
-    broadcast(usize, &mut [u8]);
-    send(usize, &[u8]);
-    receive(usize) -> Vec<u8>;
-    max(&[f64], &mut [f64]);
-    sum(&[f64], &mut [f64]);
-    sum_words(&[u64], &mut [u64]);
-    sum_words_to_root(&[u64], &mut [u64]);
-}
-
-#[derive(Default)]
-pub struct PendingSends {}
-
-impl PendingSends {
-    pub unsafe fn send(&mut self, mpi: &MpiComm, _: usize, _: &[u32]) {
-        match *mpi {}
+impl MpiComm {
+    pub fn split(&self, _: usize) -> Self {
+        match *self {}
     }
 
-    pub fn receive(mpi: &MpiComm, _: usize, _: &mut Vec<u32>, _: impl FnMut()) {
-        match *mpi {}
+    pub fn node(&self) -> Self {
+        match *self {}
     }
 
-    pub fn is_busy(&self) -> bool {
-        false
+    pub fn transport(&self) -> &dyn super::transport::Transport {
+        match *self {}
     }
-
-    pub fn finish(&mut self) {}
 }

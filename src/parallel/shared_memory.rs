@@ -3,6 +3,7 @@
 //! MPI takes some 10 µs over a parcel of 10 kB, a quarter of a small slab's step. Shared memory costs
 //! only the cache misses. Where there is none, or a parcel is too long for it, MPI carries the parcel.
 
+use std::collections::BTreeMap;
 use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
@@ -17,9 +18,23 @@ use super::comm::Comm;
 const FOLDER: &str = "/dev/shm";
 
 /// A slot is a header, alone on a pair of cache lines, and then the parcel. Each rank writes two
-/// slots for each of its two neighbours.
+/// slots for each of its neighbours.
 const HEADER_BYTES: usize = 128;
 const MAX_SLOT_BYTES: usize = 1 << 20;
+
+/// Two slots, one after the other.
+#[derive(Clone, Copy)]
+struct Slots {
+    start: usize,
+    bytes: usize,
+}
+
+impl Slots {
+    /// The longest parcel, in `u32`s.
+    fn capacity(&self) -> usize {
+        (self.bytes - HEADER_BYTES) / 4
+    }
+}
 
 /// One rank's end of a channel to a neighbour. Both ends must post and collect in turn.
 ///
@@ -29,74 +44,65 @@ pub struct SharedMemoryChannel {
     /// The rank at the other end.
     pub peer: usize,
     memory: Arc<MmapRaw>,
-    slot_bytes: usize,
-    /// Where this end's slots start, and the other end's.
-    own: usize,
-    other: usize,
+    /// This end's slots, and the other end's.
+    own: Slots,
+    other: Slots,
     posted: u32,
     collected: u32,
 }
 
 impl SharedMemoryChannel {
-    /// A channel for parcels of about `words` words to each neighbour in the ring of `group` that
-    /// shares this node.
-    pub fn connect(group: &Comm, words: usize) -> Vec<Self> {
-        let slot_bytes = (HEADER_BYTES + 4 * words).next_multiple_of(4096);
-        if slot_bytes > MAX_SLOT_BYTES {
-            return Vec::new();
-        }
+    /// A channel to each of the `neighbours` that shares this node, for parcels of that many words.
+    pub fn connect(group: &Comm, neighbours: &[(usize, usize)]) -> Vec<Self> {
         let node = group.node();
-        let gathered = node.gather(group.rank());
+        let gathered = node.gather((group.rank(), neighbours.to_vec()));
         let members = node.on_root(|| gathered);
-        let Some(memory) = share_memory(&node, node.size() * 4 * slot_bytes) else { return Vec::new() };
-        let (rank, size) = (group.rank(), group.size());
-        let neighbours = [(rank + size - 1) % size, (rank + 1) % size];
-        let open = |side: usize| {
-            let place = members.iter().position(|&member| member == neighbours[side])?;
-            // Two slabs are each other's neighbour on both sides, and use one channel.
-            let facing = if size == 2 { side } else { 1 - side };
-            let start = |place: usize, side: usize| (4 * place + 2 * side) * slot_bytes;
-            let (own, other) = (start(node.rank(), side), start(place, facing));
-            Some(Self {
-                peer: neighbours[side],
-                memory: memory.clone(),
-                slot_bytes,
-                own,
-                other,
-                posted: 0,
-                collected: 0,
-            })
+        let (mut slots, mut end) = (BTreeMap::new(), 0);
+        for (from, neighbours) in &members {
+            for &(to, words) in
+                neighbours.iter().filter(|(to, _)| members.iter().any(|member| member.0 == *to))
+            {
+                let bytes = (HEADER_BYTES + 4 * words).next_multiple_of(4096);
+                if bytes <= MAX_SLOT_BYTES {
+                    slots.insert((*from, to), Slots { start: end, bytes });
+                    end += 2 * bytes;
+                }
+            }
+        }
+        let Some(memory) = share_memory(&node, end) else { return Vec::new() };
+        let open = |&(peer, _): &(usize, usize)| {
+            let (own, other) = (*slots.get(&(group.rank(), peer))?, *slots.get(&(peer, group.rank()))?);
+            Some(Self { peer, memory: memory.clone(), own, other, posted: 0, collected: 0 })
         };
-        (0..size.min(3) - 1).filter_map(open).collect()
+        neighbours.iter().filter_map(open).collect()
     }
 
-    /// The header of the `number`th parcel from the slots at `start`, and where the parcel lies.
-    fn slot(&self, start: usize, number: u32) -> (&AtomicU64, *mut u32) {
+    /// The header of the `number`th parcel in `slots`, and where the parcel lies.
+    fn slot(&self, slots: Slots, number: u32) -> (&AtomicU64, *mut u32) {
         // SAFETY: the slot lies within the mapping and is aligned. Headers are only used atomically.
         unsafe {
-            let slot = self.memory.as_mut_ptr().add(start + number as usize % 2 * self.slot_bytes);
+            let slot = self.memory.as_mut_ptr().add(slots.start + number as usize % 2 * slots.bytes);
             (AtomicU64::from_ptr(slot.cast()), slot.add(HEADER_BYTES).cast())
         }
     }
 
-    /// The longest parcel, in `u32`s.
-    fn capacity(&self) -> usize {
-        (self.slot_bytes - HEADER_BYTES) / 4
-    }
-
-    /// Posts a parcel made of `parts`. If it is too long, posts only word of that, and returns false.
-    pub fn post(&mut self, parts: &[&[u32]]) -> bool {
+    /// Posts a parcel of `length` words, made of `first` and the `rest`. If it is too long, posts only
+    /// word of that, and returns false.
+    pub fn post<'a>(&mut self, length: usize, first: &[u32], rest: impl Iterator<Item = &'a [u32]>) -> bool {
         assert!(self.posted == self.collected, "the other end may still be reading");
         self.posted = self.posted.wrapping_add(1);
-        let (header, mut words) = self.slot(self.own, self.posted);
-        let length = parts.iter().map(|part| part.len()).sum::<usize>().min(self.capacity() + 1);
-        let fits = length <= self.capacity();
-        for part in parts.iter().filter(|_| fits) {
+        let (header, words) = self.slot(self.own, self.posted);
+        let (fits, length) = (length <= self.own.capacity(), length.min(self.own.capacity() + 1));
+        if fits {
             // SAFETY: the slot has room, and the other end is done with it.
-            unsafe {
-                words.copy_from_nonoverlapping(part.as_ptr(), part.len());
-                words = words.add(part.len());
-            }
+            let (start, mut room) =
+                unsafe { std::slice::from_raw_parts_mut(words, length) }.split_at_mut(first.len());
+            start.copy_from_slice(first);
+            rest.for_each(|part| {
+                room.split_off_mut(..part.len())
+                    .expect("the length is that of all parts")
+                    .copy_from_slice(part)
+            });
         }
         header.store(u64::from(self.posted) << 32 | length as u64, Ordering::Release);
         fits
@@ -117,13 +123,13 @@ impl SharedMemoryChannel {
         };
         // SAFETY: the other end has written that many words. It leaves them alone until this end
         // posts again, which the borrow of `self` prevents.
-        (length <= self.capacity()).then(|| unsafe { std::slice::from_raw_parts(words, length) })
+        (length <= self.other.capacity()).then(|| unsafe { std::slice::from_raw_parts(words, length) })
     }
 }
 
 /// Zeroed memory that all ranks of `node` have mapped, or `None` on all of them.
 fn share_memory(node: &Comm, bytes: usize) -> Option<Arc<MmapRaw>> {
-    if node.size() == 1 {
+    if bytes == 0 {
         return None;
     }
     // The file loses its name on return, so a job that is killed later leaves nothing behind.

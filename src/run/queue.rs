@@ -5,8 +5,9 @@ use std::fmt::Write;
 use std::time::{Duration, Instant};
 
 use super::replica::OnProgress;
+use super::resources::ResourceEstimate;
 use super::runner::ReplicaRunner;
-use super::schedule::{Assignment, Schedule, check_ranks};
+use super::schedule::{Assignment, Schedule};
 use super::set::RunSet;
 use super::stop_policy::StopPolicy;
 use super::{memory, resume};
@@ -62,18 +63,19 @@ impl<'a> RunQueue<'a> {
     }
 
     fn schedule(&self, ranks: usize) -> Result<Schedule<'a>> {
-        check_ranks(&self.configs(), ranks)?;
         Schedule::new(self.configs().into_iter().enumerate(), ranks)
     }
 
-    /// Refuses a launch whose ranks are too many, or whose nodes are too small.
+    /// Refuses a launch whose ranks are too few, or whose nodes are too small.
     pub fn check(&self, comm: &Comm) -> Result<()> {
         memory::require(comm, self.schedule(comm.size())?.memory(comm.rank()))
     }
 
     /// The layout, memory and disk that it would take on that many ranks.
     pub fn describe(&self, ranks: usize) -> Result<String> {
-        let Schedule { teams, assignments } = self.schedule(ranks)?;
+        let schedule = self.schedule(ranks)?;
+        schedule.idle_warning().iter().for_each(|warning| tracing::warn!("{warning}"));
+        let Schedule { teams, assignments } = schedule;
         let mut text = String::new();
         if assignments.len() > 1 {
             let disk = in_bytes(assignments.iter().map(|assignment| assignment.resources.disk()).sum());
@@ -122,14 +124,15 @@ impl<'a> RunQueue<'a> {
             memory::require(comm, schedule.memory(comm.rank()))?;
         }
 
+        schedule.announce();
         let colour = schedule.teams.iter().position(|team| team.contains(&comm.rank())).unwrap_or(0);
         let team = comm.split(colour);
         let own: Vec<_> =
             schedule.assignments.iter().filter(|assignment| assignment.team == colour).collect();
         let (mut done, total) = (0.0, own.iter().map(|assignment| assignment.cost).sum::<f64>());
         let (mut stopped, mut next_table) = (false, Instant::now());
-        for &Assignment { run, ref ranks, cost, .. } in own {
-            let (config, folder, set) = (configs[run], &folders[run], self.runs[run].0);
+        for &Assignment { run, ref ranks, cost, ref resources, .. } in own {
+            let (folder, set) = (&folders[run], self.runs[run].0);
             stopped |= policy.stopping;
             if policy.stopping {
                 break;
@@ -138,7 +141,7 @@ impl<'a> RunQueue<'a> {
             let crew = team.split(takes_part.into());
             let mut progress = |share: f64| progress((done + share * cost) / total);
             if takes_part
-                && let Some(summary) = simulate(config, folder, &crew, kernel, policy, &mut progress)?
+                && let Some(summary) = simulate(resources, folder, &crew, kernel, policy, &mut progress)?
             {
                 stopped |= summary.status == Status::Stopped;
                 self.keep(&mut summaries, run, Some(summary));
@@ -149,10 +152,12 @@ impl<'a> RunQueue<'a> {
                     next_table = start + (20 * start.elapsed()).min(Duration::from_secs(600));
                 }
             }
+            team.rest(|| policy.relay_signal());
             policy.stopping = team.max([policy.stopping.into()]) == [1.0];
             done += cost;
         }
 
+        comm.rest(|| policy.relay_signal());
         let (status, mut tables) = (Status::of(comm.max([stopped.into()]) == [1.0]), Vec::new());
         comm.on_root(|| {
             self.sweeps().try_for_each(|set| {
@@ -212,16 +217,17 @@ impl<'a> RunQueue<'a> {
 
 /// Runs one config on the ranks of `crew`, whose first writes and returns the results.
 fn simulate(
-    config: &Config,
+    resources: &ResourceEstimate,
     folder: &Folder,
     crew: &Comm,
     kernel: Kernel,
     policy: &mut StopPolicy,
     progress: OnProgress,
 ) -> Result<Option<Summary>> {
+    let config = resources.config;
     crew.on_root(|| ledger::reserve(folder, Listing::of_replicas(config)))?;
     // Other teams are at work by now, so not all ranks would learn of a refusal.
-    let runner = ReplicaRunner::new(config, crew, kernel).map_err(Error::into_failure)?;
+    let runner = ReplicaRunner::new(config, resources.layout, crew, kernel).map_err(Error::into_failure)?;
     let Some(measurements) = runner.run(folder, policy, progress)? else { return Ok(None) };
     policy.check_tenure()?;
     let summary = Summary::new(config, &measurements);

@@ -83,7 +83,7 @@ impl<'a> Replica<'a> {
             store.tidy();
         }
         let frames = FrameWriter::open(config, folder, index, stepper)?;
-        let probes = Probes::new(config, &stepper.slab, accumulators);
+        let probes = stepper.probes(config, accumulators);
         Ok(Self { config, index, stepper, probes, store, start, dynamics_changes, saved, frames })
     }
 

@@ -3,13 +3,12 @@
 use std::time::Instant;
 
 use super::replica::{OnProgress, Replica, as_it_stands};
-use super::resources::ResourceEstimate;
 use super::stepper::Stepper;
 use super::stop_policy::StopPolicy;
 use crate::config::Config;
 use crate::error::Result;
 use crate::fluid::{Dynamics, Kernel};
-use crate::measure::{Accumulators, Ensemble, Probes, ReplicaOutcome};
+use crate::measure::{Accumulators, Ensemble, ReplicaOutcome};
 use crate::output::{Folder, Measurements, Performance};
 use crate::parallel::{Comm, Layout};
 
@@ -21,10 +20,10 @@ pub struct ReplicaRunner<'a> {
 }
 
 impl<'a> ReplicaRunner<'a> {
-    /// Lays the run out and reserves its memory. All ranks get the same outcome.
-    pub fn new(config: &'a Config, comm: &'a Comm, kernel: Kernel) -> Result<Self> {
-        let layout = ResourceEstimate::new(config, comm.size())?.layout;
-        let stepper = Stepper::new(config, comm, comm.split(layout.group_of(comm.rank())), kernel)?;
+    /// Reserves the run's memory. `comm` has the ranks that the layout uses, and all get the same outcome.
+    pub fn new(config: &'a Config, layout: Layout, comm: &'a Comm, kernel: Kernel) -> Result<Self> {
+        let group = layout.group_of(comm.rank());
+        let stepper = Stepper::new(config, comm, comm.split(group), layout.grid_of(group), kernel)?;
         Ok(Self { config, comm, layout, stepper })
     }
 
@@ -48,6 +47,7 @@ impl<'a> ReplicaRunner<'a> {
                 Replica::open(self.config, replica, &mut self.stepper, folder)?.run(policy, &mut progress)?
             });
         }
+        self.comm.rest(|| policy.relay_signal());
         let (ensemble, performance) = (self.gather(outcomes), self.performance());
         let (config, dynamics) = (self.config.stored(), Dynamics::of(self.config));
         Ok(ensemble.map(|ensemble| Measurements { config, dynamics, ensemble, performance }))
@@ -80,7 +80,7 @@ impl<'a> ReplicaRunner<'a> {
             let stepper = &mut self.stepper;
             stepper.start(self.config, replica)?;
             let accumulators = Accumulators::of_rank(self.config, &stepper.group);
-            let mut probes = Probes::new(self.config, &stepper.slab, accumulators);
+            let mut probes = stepper.probes(self.config, accumulators);
             stepper.advance_to(run.warmup, &mut probes, false)?;
             stepper.group.barrier();
             stepper.advance_to(run.warmup + run.steps, &mut probes, true)?;

@@ -4,11 +4,9 @@ use std::ops::Range;
 
 use super::resources::ResourceEstimate;
 use crate::config::Config;
-use crate::error::{Result, refuse};
+use crate::error::Result;
+use crate::measure::measured_model;
 use crate::parallel::share;
-
-/// What Green-Kubo sums make a step cost, in plain steps.
-const GREEN_KUBO_COST: f64 = 4.0;
 
 /// One run's place in the schedule.
 pub struct Assignment<'a> {
@@ -22,19 +20,11 @@ pub struct Assignment<'a> {
 }
 
 fn most_ranks(config: &Config) -> usize {
-    config.run.replicas * config.fluid.layers()
+    config.run.replicas.saturating_mul(measured_model(config).extents().iter().product())
 }
 
-/// Refuses more ranks than a whole sweep could use.
-pub fn check_ranks(configs: &[&Config], ranks: usize) -> Result<()> {
-    let most: usize = configs.iter().map(|config| most_ranks(config)).sum();
-    match configs {
-        [single] => ResourceEstimate::new(single, ranks).map(drop),
-        _ if ranks > most => refuse!(
-            "{ranks} ranks are more than this sweep can use: at most {most}, one for each cell layer of each replica of each point"
-        ),
-        _ => Ok(()),
-    }
+fn fewest_ranks(config: &Config) -> usize {
+    config.run.grid.as_ref().map_or(config.run.slabs, |grid| grid.iter().product())
 }
 
 /// Teams of consecutive ranks, and what each runs, in order.
@@ -48,9 +38,7 @@ impl<'a> Schedule<'a> {
     pub fn new(runs: impl IntoIterator<Item = (usize, &'a Config)>, ranks: usize) -> Result<Self> {
         let cost = |config: &Config| {
             let steps = (config.run.warmup + config.run.steps + 1) as f64 * config.run.replicas as f64;
-            steps
-                * config.fluid.particles() as f64
-                * if config.measure.green_kubo { GREEN_KUBO_COST } else { 1.0 }
+            steps * config.fluid.particles() as f64 * measured_model(config).relative_cost()
         };
         let mut runs: Vec<_> = runs.into_iter().map(|(run, config)| (run, config, cost(config))).collect();
         runs.sort_by(|a, b| b.2.total_cmp(&a.2));
@@ -58,8 +46,8 @@ impl<'a> Schedule<'a> {
         let worthwhile =
             runs.first().map_or(1.0, |first| runs.iter().map(|run| run.2).sum::<f64>() / first.2).round()
                 as usize;
-        let slabs = runs.iter().map(|(_, config, _)| config.run.slabs).max().unwrap_or(1);
-        let count = worthwhile.min(ranks / slabs).max(1);
+        let fewest = runs.iter().map(|(_, config, _)| fewest_ranks(config)).max().unwrap_or(1);
+        let count = worthwhile.min(ranks / fewest).max(1);
         let teams: Vec<_> = (0..count).map(|team| share(ranks, count, team)).collect();
 
         let mut loads = vec![0.0; count];
@@ -68,15 +56,35 @@ impl<'a> Schedule<'a> {
             let finish = |team: usize| loads[team] + cost / used(team) as f64;
             let team = (0..count).min_by(|&a, &b| finish(a).total_cmp(&finish(b))).unwrap_or(0);
             loads[team] = finish(team);
+            let resources = ResourceEstimate::new(config, teams[team].len())?;
             Ok(Assignment {
                 run,
-                ranks: teams[team].start..teams[team].start + used(team),
+                ranks: teams[team].start..teams[team].start + resources.layout.used(),
                 team,
                 cost,
-                resources: ResourceEstimate::new(config, used(team))?,
+                resources,
             })
         });
         Ok(Self { assignments: assignments.collect::<Result<_>>()?, teams })
+    }
+
+    /// Logs the layout of the costliest run, and warns of ranks that take part in none.
+    pub fn announce(&self) {
+        let Some(first) = self.assignments.first() else { return };
+        let of = if self.assignments.len() > 1 { " of the costliest run" } else { "" };
+        tracing::info!("layout{of}: {}", first.resources.describe_layout());
+        self.idle_warning().iter().for_each(|warning| tracing::warn!("{warning}"));
+    }
+
+    pub fn idle_warning(&self) -> Option<String> {
+        if let [single] = &self.assignments[..] {
+            return single.resources.idle_warning();
+        }
+        let mut used = vec![0; self.teams.len()];
+        self.assignments.iter().for_each(|run| used[run.team] = used[run.team].max(run.ranks.len()));
+        let ranks = self.teams.last()?.end;
+        let idle = ranks - used.iter().sum::<usize>();
+        (idle > 0).then(|| format!("{idle} of {ranks} ranks stay idle, since they can't make these runs faster. More points or run.replicas would use them"))
     }
 
     /// The most memory that `rank` needs for any of its runs.

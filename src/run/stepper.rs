@@ -3,9 +3,9 @@
 use super::timing::Clock;
 use crate::config::{Config, StateFile};
 use crate::error::{Error, Result};
-use crate::fluid::{Kernel, Particle, Slab, StreamKey, Totals, sort_interval};
-use crate::measure::{Probes, measured_model};
-use crate::parallel::{Comm, Exchange, HaloExtent, share};
+use crate::fluid::{Flown, Kernel, Particle, Slab, StreamKey, Totals, sort_interval};
+use crate::measure::{Accumulators, Probes, measured_model};
+use crate::parallel::{Comm, Exchange, HaloExtent, ProcessGrid};
 
 /// This rank's slab of whichever replica its group is running.
 pub struct Stepper {
@@ -23,15 +23,25 @@ pub struct Stepper {
 impl Stepper {
     /// Reserves this rank's slab in `group`. All ranks of `comm` must call this together, and all get
     /// the same outcome.
-    pub fn new(config: &Config, comm: &Comm, group: Comm, kernel: Kernel) -> Result<Self> {
+    pub fn new(
+        config: &Config,
+        comm: &Comm,
+        group: Comm,
+        process_grid: ProcessGrid,
+        kernel: Kernel,
+    ) -> Result<Self> {
         let model = measured_model(config);
-        let (layers, halo) =
-            (share(model.grid.layers(), group.size(), group.rank()), HaloExtent::new(&model, group.size()));
-        let slab = comm.agree(Slab::new(&model, layers, halo.margin, kernel))?;
+        let halo = HaloExtent::new(&model, process_grid);
+        let slab = comm.agree(Slab::new(&model, halo.domain(group.rank()), kernel))?;
         let exchange = Exchange::new(&group, &slab, halo);
         let sort_every =
             sort_interval(slab.domain(), config.theory().rough().self_diffusion().total * model.tau);
         Ok(Self { group, slab, exchange, sort_every, unsorted_for: None, step: 0, clock: Clock::new() })
+    }
+
+    /// The observers of its steps, which go on from `accumulators`.
+    pub fn probes(&self, config: &Config, accumulators: Accumulators) -> Probes {
+        Probes::new(config, &self.slab, self.exchange.process_grid(), accumulators)
     }
 
     /// Empties the slab for a replica that stands at `step`.
@@ -66,18 +76,18 @@ impl Stepper {
     /// The algorithm.
     fn take_step(&mut self, step: u64, probes: &mut Probes) -> Result<()> {
         self.slab.shift_grid(step);
-        let top_speed = self.slab.collide_and_stream(step, &mut self.exchange.outbox)?;
-        self.exchange_particles(top_speed)?;
+        let flown = self.slab.collide_and_stream(step, &mut self.exchange.outbox)?;
+        self.exchange_particles(flown)?;
         probes.after_streaming(&mut self.slab, step);
         self.slab.prepare_collisions(step, probes.cell_observer(step))?;
         probes.after_collisions(&mut self.slab, step);
         Ok(())
     }
 
-    fn exchange_particles(&mut self, top_speed: f64) -> Result<()> {
+    fn exchange_particles(&mut self, flown: Flown) -> Result<()> {
         if self.group.size() > 1 {
             self.clock.phases.compute += self.clock.lap();
-            let traffic = self.exchange.migrate(&self.group, &mut self.slab, top_speed)?;
+            let traffic = self.exchange.migrate(&self.group, &mut self.slab, flown)?;
             self.clock.count_exchange(traffic);
         }
         Ok(())
@@ -102,7 +112,7 @@ impl Stepper {
             self.take_step(self.step, probes)?;
             self.clock.count_step();
             if probes.is_full() || self.step == until {
-                probes.reduce(&self.group);
+                probes.reduce(&self.group, &self.slab);
                 self.clock.phases.reduction += self.clock.lap();
             }
         }
@@ -112,7 +122,7 @@ impl Stepper {
         Ok(())
     }
 
-    /// Leaves each slab with just the particles of its own layers, as they are at the end of the step.
+    /// Leaves each slab with just the particles of its own cells, as they are at the end of the step.
     pub fn send_home(&mut self) -> Result<()> {
         self.exchange.send_home(&self.group, &mut self.slab)
     }
@@ -122,5 +132,64 @@ impl Stepper {
         let mut totals = self.slab.totals();
         self.group.sum_exactly(&mut totals.words());
         totals
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::sample::select;
+
+    use super::*;
+    use crate::parallel::on_threads;
+    use crate::testing::config;
+
+    const FLUIDS: &[&str] = &[
+        "collision.angle=130",
+        "collision.grid_shift=false",
+        "collision.thermostat=maxwell",
+        "collision.rule=andersen",
+        "collision.angular_momentum=true walls.velocity=0.01",
+        "collision.thermostat=maxwell walls.velocity=0.01 force.acceleration=1e-4",
+        "force.kind=sine force.acceleration=1e-4",
+        "shear.rate=1e-3",
+        "measure.green_kubo=true",
+    ];
+
+    /// The totals and the measurements after some steps, with a visit home halfway.
+    fn outcome(config: &Config, grid: ProcessGrid) -> (Totals, String) {
+        let kernels = Kernel::available();
+        let work = |comm: &Comm| {
+            let kernel = kernels[comm.rank() % kernels.len()];
+            let mut stepper = Stepper::new(config, comm, comm.split(0), grid, kernel)?;
+            stepper.start(config, 0)?;
+            let mut probes = stepper.probes(config, Accumulators::of_rank(config, comm));
+            for until in [7, 14] {
+                stepper.advance_to(until, &mut probes, false)?;
+                stepper.send_home()?;
+                stepper.slab.sort();
+            }
+            Ok((stepper.totals(), format!("{:?}", probes.accumulators.finish())))
+        };
+        on_threads(grid.size(), work).unwrap()
+    }
+
+    proptest! {
+        #![proptest_config(crate::testing::seeded(300))]
+        /// `thickness` runs from domains of one cell to those with wide margins.
+        #[test]
+        fn any_process_grid_is_the_whole_box(
+            fluid in select(FLUIDS), is_flat in prop::bool::weighted(0.2), row in select(&[1, 3, 4, 16, 37, 70][..]),
+            parts in [1..6usize, 1..6usize], thickness in [1..6usize, 1..6usize], rest in [0..3usize, 0..3usize],
+            path in select(&[0.05, 0.1, 0.4, 3.0][..]), seed in 0..1000u32,
+        ) {
+            let [y, z] = [0, 1].map(|axis| parts[axis] * thickness[axis] + rest[axis]);
+            let (cells, grid) = if is_flat { (format!("[{row},{z}]"), [1, parts[1]]) } else { (format!("[{row},{y},{z}]"), parts) };
+            let overrides = format!(
+                "{fluid} fluid.cells={cells} fluid.density=2.5 fluid.mean_free_path={path} run.seed={seed} run.warmup=2 measure.every=2 measure.max_lag=4"
+            );
+            let config = config(&overrides.split(' ').collect::<Vec<_>>());
+            prop_assert!(outcome(&config, ProcessGrid(grid)) == outcome(&config, ProcessGrid::WHOLE), "{overrides} on {grid:?}");
+        }
     }
 }

@@ -61,6 +61,7 @@ pub struct StopPolicy {
     stepped: (u64, f64),
     /// Whether it was the clock that made this rank ask for a stop.
     is_out_of_time: bool,
+    has_relayed: bool,
     pub has_ended_a_replica: bool,
     /// Whether this rank's group has agreed to stop.
     pub stopping: bool,
@@ -94,6 +95,7 @@ impl StopPolicy {
             handover: comm.on_root(|| Handover::read(folder, comm.size()))?,
             stepped: (0, 0.0),
             is_out_of_time: false,
+            has_relayed: false,
             has_ended_a_replica: false,
             stopping: false,
         })
@@ -129,6 +131,13 @@ impl StopPolicy {
             stop_file::create(&self.folder);
         }
         Ok(Verdict { checkpoint: due > 0.0, pace: ((STRETCH / step_seconds) as u64).clamp(1, 1 << 20) })
+    }
+
+    /// For a rank that has no steps to do: passes a signal on to those that have.
+    pub fn relay_signal(&mut self) {
+        if self.signals.0.load(Ordering::Relaxed) && !std::mem::replace(&mut self.has_relayed, true) {
+            stop_file::create(&self.folder);
+        }
     }
 
     /// Fails if the folder has become another job's.

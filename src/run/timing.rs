@@ -56,7 +56,7 @@ impl Clock {
         let times = self.phases.listed().map(|(_, seconds)| seconds);
         let [compute, sort, exchange, waiting, reduction] =
             comm.sum(times).map(|sum| sum / comm.size() as f64);
-        let memory = peak_resident() as f64;
+        let memory = peak_resident() as f64 / comm.threads() as f64;
         let [seconds, largest_rank] = comm.max([times.iter().sum(), memory]);
         let Traffic { messages, bytes, collectives, .. } = self.traffic;
         let [messages, bytes, collectives, rank_steps, total] =
@@ -66,8 +66,11 @@ impl Clock {
         let [replica_steps] = comm.sum([if group.is_root() { self.steps as f64 } else { 0.0 }]);
         let work = config.fluid.particles() as f64 * replica_steps;
         Performance {
-            ranks: comm.size(),
-            slabs: layout.slabs(),
+            ranks: layout.ranks,
+            idle_ranks: layout.idle(),
+            slabs: layout.grid_of(0).size(),
+            grid: layout.grid_of(0).along_axes(config.fluid.dimension()),
+            expected_efficiency: Some(layout.efficiency()),
             kernel: kernel.name().into(),
             particles,
             steps: replica_steps as u64 / config.run.replicas as u64,

@@ -15,6 +15,7 @@ mod layouts;
 mod limits;
 mod manual;
 mod outputs;
+mod pencils;
 mod physics;
 mod reports;
 mod resume;

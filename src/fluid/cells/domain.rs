@@ -1,102 +1,104 @@
-//! The cells that one slab owns, and where it keeps them.
+//! The cells that one rank owns, and where it keeps them.
 
 use std::ops::Range;
 
+use super::cut::Cut;
 use super::grid::Grid;
 use crate::fluid::kernels::MAX_WIDTH;
 
-/// A face of a slab.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Side {
-    Lower,
-    Upper,
-}
+/// From a domain to one that touches it: −1, 0 or +1 along the rows, and along the layers.
+pub type Direction = [isize; 2];
 
-/// The layers that one slab owns, and their places in its cell tables.
+/// Whole rows of cells: some of them in each of some layers. That is a *slab* if it has all the rows
+/// of its layers, as it always does in 2D, and else a *pencil*.
 ///
-/// The tables cover a margin of the neighbours' layers on either side too, which the slab's
-/// particles may stray into. They end in one spare layer, which takes the sums of those that have left.
+/// The cell tables cover the margins too. They end in one spare layer, which takes the sums of the
+/// particles that have left.
 #[derive(Clone, Copy, Debug)]
 pub struct Domain {
     pub grid: Grid,
-    pub first_layer: usize,
-    pub layers: usize,
-    /// Layers in each margin. The tables never cover a layer twice.
-    pub margin: usize,
+    pub rows: Cut,
+    pub layers: Cut,
     /// Table slots from one layer to the next.
     pub layer_stride: usize,
-    /// The layer that the tables start with.
-    pub lowest: u32,
     /// Whether every side is a power of two, so that a shift finds the cell.
     pub binary: bool,
 }
 
 impl Domain {
-    pub fn new(grid: Grid, layers: Range<usize>, margin: usize) -> Self {
-        assert!(2 * margin <= layers.len().min(grid.layers() - layers.len()));
-        // Layers a multiple of 4 KiB apart would fight over the same cache sets.
-        let cells = grid.padded_layer_cells();
-        let layer_stride = if cells.is_multiple_of(128) { cells + 3 * MAX_WIDTH } else { cells };
-        Self {
-            grid,
-            first_layer: layers.start,
-            layers: layers.len(),
-            margin,
-            layer_stride,
-            lowest: ((layers.start + grid.layers() - margin) % grid.layers()) as u32,
-            binary: grid.cells.iter().all(|n| n.is_power_of_two()),
-        }
+    pub fn new(grid: Grid, rows: Cut, layers: Cut) -> Self {
+        assert!((rows.total, layers.total) == (grid.rows(), grid.layers()));
+        let layer_stride = layer_stride(rows.covered() * grid.cells[0]);
+        Self { grid, rows, layers, layer_stride, binary: grid.cells.iter().all(|n| n.is_power_of_two()) }
     }
 
-    /// The layers that the tables cover.
+    pub fn whole(grid: Grid) -> Self {
+        Self::new(grid, Cut::whole(grid.rows()), Cut::whole(grid.layers()))
+    }
+
+    /// The cells that the tables cover in one layer.
     #[inline(always)]
-    pub fn covered(&self) -> usize {
-        self.layers + 2 * self.margin
+    pub fn layer_cells(&self) -> usize {
+        self.rows.covered() * self.grid.cells[0]
     }
 
-    /// The box's layer for the tables' layer `local`.
+    /// Whether it owns the place with that y coordinate and that last coordinate.
     #[inline(always)]
-    pub fn layer(&self, local: usize) -> usize {
-        let layer = self.lowest as usize + local;
-        layer.checked_sub(self.grid.layers()).unwrap_or(layer)
+    pub fn holds(&self, y: u32, last: u32) -> bool {
+        let [row, layer] = self.grid.row_and_layer(y, last);
+        self.rows.owns(row) && self.layers.owns(layer)
     }
 
-    /// Whether the slab owns the box's layer `layer`.
-    #[inline(always)]
-    pub fn owns(&self, layer: usize) -> bool {
-        layer.wrapping_sub(self.first_layer) < self.layers
-    }
-
-    /// The slots that the neighbour on that side covers too: a margin, and as many layers again.
-    pub fn shared_slots(&self, side: Side) -> Range<usize> {
-        let first = if side == Side::Lower { 0 } else { self.layers };
-        first * self.layer_stride..(first + 2 * self.margin) * self.layer_stride
+    /// The runs of slots that the domain in that direction covers too. It has runs of the same lengths.
+    pub fn shared_slots(
+        &self,
+        [along_rows, along_layers]: Direction,
+    ) -> impl Iterator<Item = Range<usize>> + use<> {
+        let (rows, layers) = (self.rows.shared(along_rows), self.layers.shared(along_layers));
+        let (stride, row_cells) = (self.layer_stride, self.grid.cells[0]);
+        let (runs, length) = match along_rows {
+            0 => (1, layers.len() * stride),
+            _ => (layers.len(), rows.len() * row_cells),
+        };
+        let first = layers.start * stride + rows.start * row_cells;
+        (0..if length > 0 { runs } else { 0 })
+            .map(move |run| first + run * stride..first + run * stride + length)
     }
 
     /// Slots in a cell table, the spare layer included.
     pub fn slots(&self) -> usize {
-        (self.covered() + 1) * self.layer_stride
+        (self.layers.covered() + 1) * self.layer_stride
     }
 
     /// Whether the tables outgrow the second-level cache, so that sorting and prefetching pay.
     pub fn is_large(&self) -> bool {
-        self.layers * self.layer_stride * (self.grid.dimension - 1) > 10_000
+        self.layers.count * self.layer_stride * (self.grid.dimension - 1) > 10_000
     }
 
     /// Each owned cell's slot and its indices in the whole grid, x fastest.
     pub fn cells(&self) -> impl Iterator<Item = (usize, [usize; 3])> + use<> {
-        let Self { grid, first_layer, layer_stride, layers, margin, .. } = *self;
-        (0..layers).flat_map(move |layer| {
-            (0..grid.layer_cells()).map(move |within| {
-                let mut cell = [within % grid.cells[0], within / grid.cells[0], 0];
-                cell[grid.dimension - 1] = first_layer + layer;
-                ((margin + layer) * layer_stride + within, cell)
+        let Self { grid, rows, layers, layer_stride, .. } = *self;
+        let row_cells = grid.cells[0];
+        (0..layers.count).flat_map(move |layer| {
+            (0..rows.count * row_cells).map(move |within| {
+                let mut cell = [within % row_cells, rows.first + within / row_cells, 0];
+                cell[grid.dimension - 1] = layers.first + layer;
+                ((layers.margin + layer) * layer_stride + rows.margin * row_cells + within, cell)
             })
         })
     }
 
-    /// A number for the cell in `slot` of a slab without margins, which is the same on any such slab.
-    pub fn global_slot(&self, slot: usize) -> usize {
-        self.first_layer * self.layer_stride + slot
+    /// A number for the cell with those indices, which is the same in any domain. It keys random streams.
+    pub fn cell_number(&self, cell: [usize; 3]) -> usize {
+        let (grid, [x, y, z]) = (self.grid, cell);
+        let (row, layer) = if grid.dimension == 2 { (0, y) } else { (y, z) };
+        layer * layer_stride(grid.layer_cells()) + row * grid.cells[0] + x
     }
+}
+
+/// Whole vectors, and no multiple of 4 KiB, which would make layers fight over the same cache sets.
+/// It is part of [`Domain::cell_number`], and so of the results.
+fn layer_stride(cells: usize) -> usize {
+    let padded = cells.next_multiple_of(MAX_WIDTH);
+    if padded.is_multiple_of(128) { padded + 3 * MAX_WIDTH } else { padded }
 }

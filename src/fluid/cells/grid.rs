@@ -40,6 +40,19 @@ impl Grid {
         self.cells[self.dimension - 1]
     }
 
+    /// Rows in a layer. A row runs along x.
+    #[inline(always)]
+    pub fn rows(&self) -> usize {
+        if self.dimension == 3 { self.cells[1] } else { 1 }
+    }
+
+    /// Where a y coordinate and a last coordinate lie. In 2D they are one and the same.
+    #[inline(always)]
+    pub fn row_and_layer(&self, y: u32, last: u32) -> [usize; 2] {
+        [(y, self.rows()), (last, self.layers())]
+            .map(|(coordinate, cells)| ((u64::from(coordinate) * cells as u64) >> 32) as usize)
+    }
+
     #[inline(always)]
     pub fn layer_cells(&self) -> usize {
         self.cells[..self.dimension - 1].iter().product()
@@ -68,13 +81,19 @@ impl Grid {
 
     /// Cells to a strip: whole rows of one layer, rounded up to whole vectors.
     ///
-    /// A strip is the unit of the cell pass. It has its own random stream and its own rounding in
-    /// the mode sums, so its size depends on the box alone.
+    /// A strip has its own random stream and its own rounding in the mode sums, so its size depends on
+    /// the box alone.
     pub fn strip_cells(&self) -> usize {
         let row = self.cells[0];
         let fewest_rows = MAX_WIDTH >> row.trailing_zeros().min(MAX_WIDTH.ilog2());
         let rows = (STRIP_CELLS / row / fewest_rows).max(1) * fewest_rows;
         (rows * row).min(self.padded_layer_cells())
+    }
+
+    /// At least all the rows, where a layer is one strip.
+    #[inline(always)]
+    pub fn strip_rows(&self) -> usize {
+        self.strip_cells() / self.cells[0]
     }
 
     #[inline(always)]

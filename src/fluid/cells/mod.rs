@@ -1,11 +1,13 @@
 //! The collision grid, its random shift, and the cells that one slab owns.
 
+mod cut;
 mod domain;
 mod grid;
 mod list;
 mod shift;
 
-pub use domain::{Domain, Side};
+pub use cut::Cut;
+pub use domain::{Direction, Domain};
 pub use grid::{BOX, CLEARANCE, FINE_BITS, Grid};
 pub use list::CellList;
 pub use shift::GridShift;

@@ -1,33 +1,49 @@
 //! From positions to cells.
 
 use super::simd::Simd;
-use crate::fluid::cells::Domain;
+use crate::fluid::cells::{Cut, Domain};
 
 /// Four times the table slot of each position, and a mask of those that the tables don't cover.
 ///
 /// The slot is below [`Domain::slots`] for any position at all.
 #[inline(always)]
 pub fn cell_offsets<S: Simd, const D: usize>(domain: &Domain, position: [S::Coord; D]) -> (S::Coord, u16) {
-    let (mut cell, lowest) = (position, domain.lowest);
-    // Layers count from the lowest that is covered, round the box.
-    if domain.binary {
-        let bits = |axis: usize| 32 - (domain.grid.cells[axis] as u32).trailing_zeros();
-        cell[D - 1] = cell[D - 1] - S::coord(lowest.unbounded_shl(bits(D - 1)));
-        for axis in 0..D {
-            cell[axis] = S::shift_coord(cell[axis], bits(axis));
-        }
-    } else {
-        for axis in 0..D {
-            cell[axis] = S::mul_high(cell[axis], S::coord(domain.grid.cells[axis] as u32));
-        }
-        let layer = cell[D - 1] - S::coord(lowest);
-        cell[D - 1] = S::min_coord(layer, layer + S::coord(domain.grid.cells[D - 1] as u32));
-    }
-    let spare = S::coord(domain.covered() as u32);
-    let layer = S::min_coord(cell[D - 1], spare);
-    let mut offset = layer * S::coord(4 * domain.layer_stride as u32) + cell[0] * S::coord(4);
+    let spare = S::coord(domain.layers.covered() as u32);
+    let mut layer = local_index::<S>(position[D - 1], &domain.layers, domain.binary);
+    let mut offset = index::<S>(position[0], domain.grid.cells[0], domain.binary) * S::coord(4);
     if D == 3 {
-        offset = offset + cell[1] * S::coord(4 * domain.grid.cells[0] as u32);
+        let row = if domain.rows.is_whole() {
+            index::<S>(position[1], domain.rows.total, domain.binary)
+        } else {
+            let row = local_index::<S>(position[1], &domain.rows, domain.binary);
+            let covered = S::min_coord(row, S::coord(domain.rows.covered() as u32 - 1));
+            layer = layer + S::min_coord(row - covered, S::coord(1)) * spare;
+            covered
+        };
+        offset = offset + row * S::coord(4 * domain.grid.cells[0] as u32);
     }
-    (offset, S::equal_mask(layer, spare))
+    let layer = S::min_coord(layer, spare);
+    (offset + layer * S::coord(4 * domain.layer_stride as u32), S::equal_mask(layer, spare))
+}
+
+/// The cell along an axis of that many.
+#[inline(always)]
+fn index<S: Simd>(coordinate: S::Coord, cells: usize, is_binary: bool) -> S::Coord {
+    if is_binary {
+        S::shift_coord(coordinate, 32 - (cells as u32).trailing_zeros())
+    } else {
+        S::mul_high(coordinate, S::coord(cells as u32))
+    }
+}
+
+/// The same, counted from the lowest that is covered, round the box.
+#[inline(always)]
+fn local_index<S: Simd>(coordinate: S::Coord, cut: &Cut, is_binary: bool) -> S::Coord {
+    let (total, lowest) = (cut.total as u32, cut.lowest as u32);
+    if is_binary {
+        index::<S>(coordinate - S::coord(lowest.unbounded_shl(32 - total.trailing_zeros())), cut.total, true)
+    } else {
+        let cell = index::<S>(coordinate, cut.total, false) - S::coord(lowest);
+        S::min_coord(cell, cell + S::coord(total))
+    }
 }

@@ -1,15 +1,13 @@
 //! The one pass over the cells in a step: turn each cell's sums into its collision, show them to
 //! an observer, and clear them.
 
-use rand::RngExt;
-
 use super::cell_sums::{Moments, WIDE};
 use super::collision_bits::{PackedRotation, collision_words};
 use super::fixed_point::VelocityQuantum;
 use super::gamma_lanes::BATCH;
-use super::rotation_draws::draw_rotations;
-use super::scale_bits::ScaleDraws;
-use super::simd::{Simd, largest};
+use super::rotation_draws::RotationDraws;
+use super::scale_bits::{CellKeys, ScaleDraws};
+use super::simd::{MAX_WIDTH, Simd, largest};
 use super::tables::{CellTask, TableView};
 use crate::fluid::random::StreamKey;
 
@@ -20,8 +18,9 @@ pub trait CellObserver {
     /// Takes one vector of cells, from place `cell` of the current strip. Cells that only pad a
     /// layer to whole vectors are empty.
     fn cells<S: Simd, const D: usize>(&mut self, cell: usize, moments: &Moments<S, D>);
-    /// Ends a strip of `cells` cells, the `strip`th of the box's layer `layer`. A strip in a
-    /// margin is not ended, and must not count: its owner measures it.
+    /// Ends a strip of `cells` cells, the domain's `strip`th in the box's layer `layer`. Cells in a margin
+    /// must not count, since their owner measures them: a layer there is not ended. A pencil's strips
+    /// start at its lowest covered row, and so are not those of the box.
     fn end_strip<S: Simd, const D: usize>(&mut self, layer: usize, strip: usize, cells: usize);
 }
 
@@ -37,10 +36,10 @@ impl CellObserver for () {
 pub struct CellPass<'a, O, const SCALED: bool> {
     /// `None` if the cells have collided already.
     pub rotation: Option<PackedRotation>,
-    /// The key of this step's rotations.
-    pub key: StreamKey,
-    /// Scratch for [`draw_rotations`].
-    pub drawn: &'a mut [u64],
+    /// Those of this step's rotations, and of its thermostat.
+    pub keys: [StreamKey; 2],
+    /// For [`RotationDraws`].
+    pub scratch: &'a mut [u64],
     pub observer: &'a mut O,
     pub kt: f64,
 }
@@ -51,23 +50,26 @@ impl<O: CellObserver, const SCALED: bool> CellTask for CellPass<'_, O, SCALED> {
 
     #[inline(always)]
     fn run<S: Simd, const D: usize, const W: usize>(self, cells: TableView<W>) -> f64 {
-        let Self { rotation, key, drawn, observer, kt } = self;
+        let Self { rotation, keys, scratch, observer, kt } = self;
         assert!(W == WIDE || !SCALED);
         let TableView { domain, quantum, sums, collisions } = cells;
-        let (layer_cells, strip_cells) = (domain.grid.padded_layer_cells(), domain.grid.strip_cells());
+        let (layer_cells, strip_cells) =
+            (domain.layer_cells().next_multiple_of(MAX_WIDTH), domain.grid.strip_cells());
         let (strips, words) = (layer_cells.div_ceil(strip_cells), collision_words(D));
         let mut reader = Reader::<S, O> { quantum, observer, fullest: S::real(0.0) };
-        for local in 0..domain.covered() {
-            let layer = domain.layer(local);
+        let mut draws = RotationDraws::new(keys[0], domain, scratch);
+        for local in 0..domain.layers.covered() {
+            let layer = domain.layers.global(local);
             for strip in 0..strips {
                 let cells = strip_cells.min(layer_cells - strip * strip_cells);
                 let slot = local * domain.layer_stride + strip * strip_cells;
                 let (sums, collisions) = (&mut sums[slot..][..cells], &mut collisions[slot * words..]);
                 if let Some(rotation) = &rotation {
-                    let mut random = key.with((layer * strips + strip) as u64).stream();
-                    draw_rotations::<S, D>(&mut random, cells, drawn);
+                    draws.draw::<S, D>(layer, strip, cells);
+                    let drawn = &*draws.drawn;
                     if SCALED {
-                        reader.rotate_and_scale::<D, W>(sums, rotation, drawn, kt, &mut random, collisions);
+                        let keys = CellKeys::new(keys[1], &domain, layer, strip * strip_cells);
+                        reader.rotate_and_scale::<D, W>(sums, rotation, drawn, kt, &keys, collisions);
                     } else {
                         reader.rotate::<D, W>(sums, rotation, drawn, collisions);
                     }
@@ -76,7 +78,7 @@ impl<O: CellObserver, const SCALED: bool> CellTask for CellPass<'_, O, SCALED> {
                         reader.take::<D, W>(vector * S::WIDTH, sums);
                     }
                 }
-                if domain.owns(layer) {
+                if domain.layers.owns(layer) {
                     reader.observer.end_strip::<S, D>(layer, strip, cells);
                 }
             }
@@ -128,7 +130,7 @@ impl<S: Simd, O: CellObserver> Reader<'_, S, O> {
         rotation: &PackedRotation,
         drawn: &[u64],
         kt: f64,
-        random: &mut impl RngExt,
+        keys: &CellKeys,
         collisions: &mut [u64],
     ) {
         for (sums, first) in sums.chunks_mut(BATCH).zip((0..).step_by(BATCH)) {
@@ -139,7 +141,7 @@ impl<S: Simd, O: CellObserver> Reader<'_, S, O> {
                 let moments = self.take::<D, W>(first + lane, sums);
                 scales.add::<S, W>(lane, &self.quantum, kt, &moments);
             }
-            let codes = scales.draw_codes(random);
+            let codes = scales.draw_codes(keys.batch(first));
             for lane in (0..sums.len()).step_by(S::WIDTH) {
                 let (mean, code, cell) = (scales.mean::<S>(lane), S::load_word(&codes[lane..]), first + lane);
                 rotation.encode::<S, D>(

@@ -1,10 +1,9 @@
 //! The thermostat's canonical energies, drawn many at a time.
 
-use rand::RngExt;
-
 use super::fast_math::{rough_logarithm, rough_sine};
 use super::mask::set_bits;
 use crate::fluid::collision::canonical_energy;
+use crate::fluid::random::StreamKey;
 
 /// Energies that [`draw_energies`] draws at a time.
 pub const BATCH: usize = 32;
@@ -12,13 +11,10 @@ pub const BATCH: usize = 32;
 /// One energy in units of kT for each entry of `freedoms`, where under 2 counts as 2.
 ///
 /// This is the first try of Marsaglia and Tsang's rejection method, in a form that vectorises. The
-/// few tries that fail start again with [`canonical_energy`].
+/// few tries that fail start again with [`canonical_energy`], on the stream of their own key.
 #[inline(always)]
-pub fn draw_energies(freedoms: [i32; BATCH], random: &mut impl RngExt) -> [f32; BATCH] {
-    let mut bits = [0u64; BATCH];
-    for word in &mut bits {
-        *word = random.next_u64();
-    }
+pub fn draw_energies(freedoms: [i32; BATCH], keys: [StreamKey; BATCH]) -> [f32; BATCH] {
+    let bits = keys.map(StreamKey::word);
     // 28 bits and 16 bits give a normal x by Box and Muller, and 20 more the uniform for the test.
     let uniform = |word: u64| ((word as i32 & 0xF_FFFF) as f32 + 0.5) * (1.0 / (1 << 20) as f32);
     let offset = |freedom: i32| freedom.max(2) as f32 * 0.5 - 1.0 / 3.0;
@@ -41,7 +37,7 @@ pub fn draw_energies(freedoms: [i32; BATCH], random: &mut impl RngExt) -> [f32; 
         if cube <= 0.0
             || libm::log(uniform(bits[i]).into()) >= x * x / 2.0 + d * (1.0 - cube + libm::log(cube))
         {
-            energies[i] = canonical_energy(freedoms[i].max(2) as usize, 1.0, random) as f32;
+            energies[i] = canonical_energy(freedoms[i].max(2) as usize, 1.0, &mut keys[i].stream()) as f32;
         }
     }
     energies
@@ -50,17 +46,17 @@ pub fn draw_energies(freedoms: [i32; BATCH], random: &mut impl RngExt) -> [f32; 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::fluid::random::StreamKey;
     use crate::testing::assert_mean;
 
     #[test]
     fn batches_have_the_moments_and_the_laplace_transform_of_a_gamma_distribution() {
         for freedom in [2, 3, 9, 28, 3000] {
-            let (mut random, shape) = (StreamKey::new(1, 0).stream(), f64::from(freedom) / 2.0);
-            let values: Vec<_> = (0..20_000)
-                .flat_map(|_| draw_energies([freedom; BATCH], &mut random))
-                .map(f64::from)
-                .collect();
+            let keys = |batch: u64| {
+                std::array::from_fn(|i| StreamKey::new(1, 0).with(batch * BATCH as u64 + i as u64))
+            };
+            let (freedoms, shape) = ([freedom; BATCH], f64::from(freedom) / 2.0);
+            let values: Vec<_> =
+                (0..20_000).flat_map(|batch| draw_energies(freedoms, keys(batch))).map(f64::from).collect();
             for (power, moment) in [(1, 0.0), (2, shape), (3, 2.0 * shape), (4, 3.0 * shape * (shape + 2.0))]
             {
                 assert_mean(

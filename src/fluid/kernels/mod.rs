@@ -37,6 +37,7 @@ pub use fixed_point::{INTEGER_ROUNDER, VelocityQuantum, coarsened, quanta};
 pub use flight::Flight;
 pub use pack::{Outbox, Pack};
 pub use particle_pass::{CompiledPass, ParticlePass};
+pub use rotation_draws::RotationDraws;
 pub use simd::{Kernel, MAX_WIDTH, Simd, Task};
 pub use sort::{Sort, Sorter};
 pub use tables::Tables;

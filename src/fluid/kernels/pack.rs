@@ -17,12 +17,12 @@ use crate::fluid::particles::{BUNDLE, Columns};
 pub struct Outbox(pub Vec<u32>);
 
 impl Outbox {
-    /// Hands `visit` each particle, of `words` words, with its layer.
+    /// Hands `visit` each particle, of `words` words, with its row and its layer.
     #[inline(always)]
-    pub fn for_each(&self, grid: &Grid, words: usize, mut visit: impl FnMut(usize, &[u32])) {
+    pub fn for_each(&self, grid: &Grid, words: usize, mut visit: impl FnMut([usize; 2], &[u32])) {
         let last = grid.dimension - 1;
         for particle in self.0.chunks_exact(words) {
-            visit(grid.cell(last, particle[3 * last + 2]), particle);
+            visit(grid.row_and_layer(particle[2 * last + 3], particle[3 * last + 2]), particle);
         }
     }
 }

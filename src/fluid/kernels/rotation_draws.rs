@@ -6,36 +6,81 @@ use rand::Rng;
 
 use super::fixed_point::small_to_real;
 use super::simd::Simd;
+use crate::fluid::cells::{Domain, Grid};
+use crate::fluid::random::StreamKey;
 
 /// An `f64` whose last 37 bits count from 0 to 4 in steps of 2⁻³⁵.
 pub const AXIS_BASE: f64 = (1u64 << 17) as f64;
 /// Adding this to an axis component leaves its 37 bits at the end of `AXIS_BASE`.
 pub const AXIS_OFFSET: f64 = AXIS_BASE + 2.0;
 
-/// Draws the rotations of `cells` cells into `drawn`, which needs three words a cell. In 2D
-/// they are one bit each. In 3D each vector of cells gets its three axis components.
-#[inline(always)]
-pub fn draw_rotations<S: Simd, const D: usize>(random: &mut impl Rng, cells: usize, drawn: &mut [u64]) {
-    if D == 2 {
-        drawn[..cells.div_ceil(64)].fill_with(|| random.next_u64());
-        return;
+/// One step's rotations, drawn for some cells of a layer at a time.
+///
+/// Each strip of the box has its own stream, of one bit a cell in 2D and one word a cell in 3D. A
+/// pencil that starts within a strip skips the words before.
+pub struct RotationDraws<'a> {
+    key: StreamKey,
+    domain: Domain,
+    strips: usize,
+    strip_cells: usize,
+    /// In 2D one bit a cell. In 3D each vector of cells has its three axis components.
+    pub drawn: &'a mut [u64],
+    words: &'a mut [u64],
+}
+
+impl<'a> RotationDraws<'a> {
+    pub fn scratch(grid: &Grid) -> Vec<u64> {
+        vec![0; 4 * grid.strip_cells()]
     }
-    // The scalar generator works one vector ahead of the vector units.
-    let mut vectors = drawn[..3 * cells].chunks_exact_mut(3 * S::WIDTH);
-    let mut current = vectors.next();
-    if let Some(first) = &mut current {
-        first[..S::WIDTH].fill_with(|| random.next_u64());
+
+    #[inline(always)]
+    pub fn new(key: StreamKey, domain: Domain, scratch: &'a mut [u64]) -> Self {
+        let strip_cells = domain.grid.strip_cells();
+        let (drawn, words) = scratch.split_at_mut(3 * strip_cells);
+        Self {
+            key,
+            domain,
+            strips: domain.grid.padded_layer_cells().div_ceil(strip_cells),
+            strip_cells,
+            drawn,
+            words,
+        }
     }
-    while let Some(axes) = current {
-        current = vectors.next();
-        if let Some(next) = &mut current {
-            for word in &mut next[..S::WIDTH] {
-                *word = random.next_u64();
+
+    /// For the `strip`th strip's worth of the domain's cells in the box's layer `layer`, of which there are
+    /// `cells` with their padding.
+    #[inline(always)]
+    pub fn draw<S: Simd, const D: usize>(&mut self, layer: usize, strip: usize, cells: usize) {
+        if D == 2 {
+            let mut random = self.key.with((layer * self.strips + strip) as u64).stream();
+            return self.drawn[..cells.div_ceil(64)].fill_with(|| random.next_u64());
+        }
+        self.draw_words(layer, strip * self.strip_cells, cells);
+        for (words, axes) in
+            self.words[..cells].chunks_exact(S::WIDTH).zip(self.drawn.chunks_exact_mut(3 * S::WIDTH))
+        {
+            let n = unit_vector::<S>(S::load_word(words));
+            for axis in 0..3 {
+                S::store_word(&mut axes[axis * S::WIDTH..], S::bits(n[axis] + S::real(AXIS_OFFSET)));
             }
         }
-        let n = unit_vector::<S>(S::load_word(axes));
-        for axis in 0..3 {
-            S::store_word(&mut axes[axis * S::WIDTH..], S::bits(n[axis] + S::real(AXIS_OFFSET)));
+    }
+
+    #[inline(always)]
+    fn draw_words(&mut self, layer: usize, first: usize, cells: usize) {
+        let Domain { grid, rows, .. } = self.domain;
+        let mut words = &mut self.words[..cells.min(self.domain.layer_cells() - first)];
+        let mut cell = rows.lowest * grid.cells[0] + first;
+        while !words.is_empty() {
+            cell = cell.checked_sub(grid.layer_cells()).unwrap_or(cell);
+            let (strip, skipped) = (cell / self.strip_cells, cell % self.strip_cells);
+            let length = (self.strip_cells - skipped).min(grid.layer_cells() - cell).min(words.len());
+            let mut random = self.key.with((layer * self.strips + strip) as u64).stream();
+            (0..skipped).for_each(|_| _ = random.next_u64());
+            let run;
+            (run, words) = words.split_at_mut(length);
+            run.fill_with(|| random.next_u64());
+            cell += length;
         }
     }
 }

@@ -3,12 +3,12 @@
 //! ξ travels in the cell's collision as a code, a float of 5 exponent and 11 mantissa bits. Its
 //! rounding is unbiased, and far below the spread of the energies that are drawn.
 
-use rand::RngExt;
-
 use super::cell_sums::{Moments, freedom};
 use super::fixed_point::VelocityQuantum;
 use super::gamma_lanes::{BATCH, draw_energies};
 use super::simd::Simd;
+use crate::fluid::cells::Domain;
+use crate::fluid::random::StreamKey;
 
 pub const CODE_BITS: u32 = 16;
 const MANTISSA_BITS: u32 = 11;
@@ -21,6 +21,36 @@ const LARGEST: f32 = 32768.0;
 pub fn scale_of<S: Simd>(word: S::Word) -> S::Real {
     let code = (word << (64 - CODE_BITS)) >> (64 - CODE_BITS - (52 - MANTISSA_BITS));
     S::from_bits(code + S::bits(S::real(SMALLEST.into())))
+}
+
+/// A random key for each of some cells of a layer, which is the same in any domain.
+pub struct CellKeys {
+    layer: StreamKey,
+    /// The place in the box's layer of the first, and the cells of that layer.
+    first: usize,
+    total: usize,
+}
+
+impl CellKeys {
+    /// From place `first` of the domain's part of the box's layer `layer`.
+    #[inline(always)]
+    pub fn new(key: StreamKey, domain: &Domain, layer: usize, first: usize) -> Self {
+        Self {
+            layer: key.with(layer as u64),
+            first: domain.rows.lowest * domain.grid.cells[0] + first,
+            total: domain.grid.layer_cells(),
+        }
+    }
+
+    #[inline(always)]
+    pub fn batch(&self, skipped: usize) -> [StreamKey; BATCH] {
+        let mut keys = [self.layer; BATCH];
+        for i in 0..BATCH {
+            let cell = self.first.wrapping_add(skipped).wrapping_add(i);
+            keys[i] = self.layer.with(cell.min(cell.wrapping_sub(self.total)) as u64);
+        }
+        keys
+    }
 }
 
 /// Up to [`BATCH`] cells, whose ξ are drawn together.
@@ -74,9 +104,9 @@ impl<const D: usize> ScaleDraws<D> {
 
     /// The code of each cell's ξ. A cell with no freedom is not scaled.
     #[inline(always)]
-    pub fn draw_codes(&self, random: &mut impl RngExt) -> [u64; BATCH] {
+    pub fn draw_codes(&self, keys: [StreamKey; BATCH]) -> [u64; BATCH] {
         const DROPPED: u32 = 23 - MANTISSA_BITS;
-        let (targets, mut codes) = (draw_energies(self.freedoms, random), [0; BATCH]);
+        let (targets, mut codes) = (draw_energies(self.freedoms, keys), [0; BATCH]);
         for i in 0..BATCH {
             let factor = (targets[i] / self.energies[i] as f32).sqrt().clamp(SMALLEST, LARGEST);
             let bits = if self.freedoms[i] > 0 { factor } else { 1.0 }.to_bits();

@@ -50,8 +50,9 @@ impl Tiling {
     pub fn new(domain: &Domain) -> Self {
         let (grid, last) = (domain.grid, domain.grid.dimension - 1);
         let mut cells = grid.cells;
-        cells[last] = domain.layers;
-        let [start, end] = [0, domain.covered()].map(|local| grid.cell_start(last, domain.layer(0) + local));
+        cells[last] = domain.layers.count;
+        let [start, end] =
+            [0, domain.layers.covered()].map(|local| grid.cell_start(last, domain.layers.lowest + local));
         let tiles = cells.map(|cells| (cells as u32).div_ceil(TILE_EDGES[last - 1]));
         Self { dimension: grid.dimension, tiles, start: start as u32, extent: end - start }
     }

@@ -4,7 +4,7 @@ use nalgebra::Vector3;
 
 use super::simd::Simd;
 use super::tables::{CellTask, TableView};
-use crate::fluid::cells::GridShift;
+use crate::fluid::cells::{Domain, GridShift};
 use crate::fluid::collision::virtual_crowd;
 use crate::fluid::geometry::Geometry;
 use crate::fluid::model::Model;
@@ -25,16 +25,17 @@ impl<G: Geometry> CellTask for VirtualSums<'_, G> {
         let Self { model, geometry, key, shift } = self;
         let TableView { domain, quantum, sums, .. } = cells;
         let (row_cells, shift) = (domain.grid.cells[0], shift.in_cells(&domain.grid)[1]);
-        let rows = domain.grid.layer_cells() / row_cells;
+        let Domain { rows, layers, .. } = domain;
         // In 2D a layer is one row. In 3D the same rows are cut in every layer.
-        for along_y in 0..if D == 2 { domain.covered() } else { rows } {
-            let (y, row, layers) = match D {
-                2 => (domain.layer(along_y), 0, along_y..along_y + 1),
-                _ => (along_y, along_y, 0..domain.covered()),
+        for along_y in 0..if D == 2 { layers.covered() } else { rows.covered() } {
+            let (y, row, locals) = match D {
+                2 => (layers.global(along_y), 0, along_y..along_y + 1),
+                _ => (rows.global(along_y), along_y, 0..layers.covered()),
             };
             let Some(solid) = geometry.solid(&(Vector3::y() * (y as f64 - shift))) else { continue };
-            for local in layers {
-                let mut random = key.with((domain.layer(local) * rows + row) as u64).stream();
+            for local in locals {
+                let mut random =
+                    key.with((layers.global(local) * rows.total + rows.global(row)) as u64).stream();
                 for cell in &mut sums[local * domain.layer_stride + row * row_cells..][..row_cells] {
                     let (count, momentum) = virtual_crowd::<D>(model, &solid, &mut random);
                     quantum.add_crowd(cell, count, momentum);

@@ -12,6 +12,7 @@ pub enum Purpose {
     Rotations = 4,
     VirtualParticles = 5,
     CellRules = 6,
+    Thermostat = 7,
 }
 
 /// A point in the tree seed → replica → purpose → step → place.
@@ -35,6 +36,12 @@ impl StreamKey {
         z = (z ^ (z >> 30)).wrapping_mul(0xBF58_476D_1CE4_E5B9);
         z = (z ^ (z >> 27)).wrapping_mul(0x94D0_49BB_1331_11EB);
         Self(z ^ (z >> 31))
+    }
+
+    /// One random word, for where a stream would cost too much.
+    #[inline(always)]
+    pub fn word(self) -> u64 {
+        self.0
     }
 
     #[inline(always)]

@@ -28,7 +28,7 @@ impl Slab {
             if indices.is_empty() {
                 continue;
             }
-            let mut random = key.with(domain.global_slot(slot) as u64).stream();
+            let mut random = key.with(domain.cell_number(cell) as u64).stream();
             let corner = Vector3::from(cell.map(|index| index as f64));
             self.members.clear();
             self.members.extend(indices.iter().map(|&i| {
@@ -54,8 +54,8 @@ impl Slab {
         }
     }
 
-    /// Hands `visit` the particles of each cell of the shifted grid, at the end of `step`. Taken
-    /// slab after slab, their order is the same on any layout. None may be in a margin.
+    /// Hands `visit` the particles of each cell of the shifted grid, at the end of `step`. Their order
+    /// within a cell is the same on any layout. None may be in a margin.
     pub fn visit_cells<E>(
         &mut self,
         step: u64,

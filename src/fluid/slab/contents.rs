@@ -6,13 +6,13 @@ use crate::error::{Result, refuse};
 use crate::fluid::cells::{CellList, Domain, GridShift};
 use crate::fluid::collision::{CellRule, Rotation};
 use crate::fluid::kernels::{
-    Kernel, PackedRotation, Sort, Sorter, Tables, Touch, VelocityQuantum, sum_words,
+    Kernel, PackedRotation, RotationDraws, Sort, Sorter, Tables, Touch, VelocityQuantum, sum_words,
 };
 use crate::fluid::model::Model;
 use crate::fluid::particles::{MAX_PARTICLES, ParticleView, Particles, PhasePoint};
 use crate::fluid::random::StreamKey;
 
-/// The particles and cells of a run of whole layers.
+/// The particles and cells of one [`Domain`].
 pub struct Slab {
     pub(super) model: Model,
     pub(super) kernel: Kernel,
@@ -30,16 +30,15 @@ pub struct Slab {
     pub(super) flux: i128,
     pub(super) rule: CellRule,
     // Working space.
-    pub(super) drawn: Vec<u64>,
+    pub(super) scratch: Vec<u64>,
     pub(super) list: CellList,
     pub(super) members: Vec<PhasePoint>,
     sorter: Sorter,
 }
 
 impl Slab {
-    /// The memory that a slab of these layers takes.
-    pub fn bytes(model: &Model, layers: Range<usize>, margin: usize) -> f64 {
-        let domain = Domain::new(model.grid, layers, margin);
+    /// The memory that one of that domain takes.
+    pub fn bytes(model: &Model, domain: Domain) -> f64 {
         let particles = model.mean_particles(&domain);
         // Each particle has its cell, and perhaps a place in a cell list.
         let particle_bytes = model.particle_bytes() + 4 + 4 * usize::from(!model.needs_only_sums());
@@ -48,12 +47,12 @@ impl Slab {
     }
 
     /// An empty slab.
-    pub fn new(model: &Model, layers: Range<usize>, margin: usize, kernel: Kernel) -> Result<Self> {
-        let (domain, quantum) = (Domain::new(model.grid, layers, margin), VelocityQuantum::new(model.kt));
+    pub fn new(model: &Model, domain: Domain, kernel: Kernel) -> Result<Self> {
+        let quantum = VelocityQuantum::new(model.kt);
         let mean = model.mean_particles(&domain);
         if mean > 0.9 * MAX_PARTICLES as f64 || 4 * domain.slots() > u32::MAX as usize {
             refuse!(
-                "a slab of this box has too many cells or particles for one rank: use more ranks, or a higher run.slabs"
+                "a part of this box has too many cells or particles for one rank: use more ranks, or a higher run.slabs"
             );
         }
         let capacity = (mean + 10.0 * mean.sqrt()) as usize + 64;
@@ -70,7 +69,7 @@ impl Slab {
             vacant: 0..0,
             flux: 0,
             rule: CellRule::new(model),
-            drawn: vec![0; 3 * model.grid.strip_cells()],
+            scratch: RotationDraws::scratch(&model.grid),
             list: CellList::default(),
             members: Vec::new(),
             sorter: Sorter::new(&domain, mean as usize)?,

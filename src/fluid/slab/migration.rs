@@ -2,7 +2,7 @@
 
 use super::contents::Slab;
 use crate::error::Result;
-use crate::fluid::cells::Side;
+use crate::fluid::cells::Direction;
 use crate::fluid::kernels::{Outbox, Pack, Simd, Task, Unpack};
 use crate::fluid::particles::BUNDLE;
 
@@ -12,16 +12,21 @@ impl Slab {
         self.particles.packed_words()
     }
 
-    /// What this slab's particles add to the cells that it shares with the neighbour on that side.
-    /// Take it before anything arrives.
-    pub fn shared_sums(&self, side: Side) -> &[u32] {
-        bytemuck::cast_slice(self.tables.sums(self.tables.domain.shared_slots(side)))
+    /// What this slab's particles add to the cells that it shares with the neighbour in that direction, in
+    /// pieces. Take it before anything arrives.
+    pub fn shared_sums(&self, direction: Direction) -> impl Iterator<Item = &[u32]> {
+        self.tables.domain.shared_slots(direction).map(|slots| bytemuck::cast_slice(self.tables.sums(slots)))
     }
 
-    /// Adds the [`Slab::shared_sums`] of the neighbour on that side.
-    pub fn add_shared_sums(&mut self, side: Side, words: &[u32]) {
-        let sums = self.tables.sums_mut(self.tables.domain.shared_slots(side));
-        self.kernel.run(self.model.grid.dimension, AddSums { sums, terms: words.as_chunks().0 });
+    /// Adds the [`Slab::shared_sums`] of the neighbour in that direction, which `words` starts with.
+    /// Returns the rest.
+    pub fn add_shared_sums<'a>(&mut self, direction: Direction, mut words: &'a [u32]) -> &'a [u32] {
+        for slots in self.tables.domain.shared_slots(direction) {
+            let (sums, terms) = (self.tables.sums_mut(slots), words.as_chunks().0);
+            words = &words[2 * sums.len()..];
+            self.kernel.run(self.model.grid.dimension, AddSums { sums, terms });
+        }
+        words
     }
 
     /// Takes in particles that another slab packed.
@@ -61,10 +66,9 @@ impl Slab {
         self.settle();
         let (domain, last) = (self.tables.domain, self.dimension() - 1);
         for first in (0..self.particles.len()).step_by(BUNDLE) {
-            let bundle = self.particles.word(last)[first..].iter().take(BUNDLE).enumerate();
-            let mask = bundle.fold(0, |mask, (lane, &z)| {
-                mask | u64::from(!domain.owns(domain.grid.cell(last, z))) << lane
-            });
+            let [y, z] = [1, last].map(|axis| &self.particles.word(axis)[first..]);
+            let bundle = y.iter().zip(z).take(BUNDLE).enumerate();
+            let mask = bundle.fold(0, |mask, (lane, (&y, &z))| mask | u64::from(!domain.holds(y, z)) << lane);
             if mask != 0 {
                 let (columns, vacant) = (&mut self.particles.columns(), &mut self.vacant.end);
                 self.kernel.run(last + 1, Pack { columns, bundles: &[(first, mask)], outbox, vacant });

@@ -8,6 +8,7 @@ mod state;
 mod step;
 
 pub use contents::Slab;
+pub use step::Flown;
 
 #[cfg(test)]
 mod tests;

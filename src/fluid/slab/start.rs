@@ -51,7 +51,7 @@ impl Slab {
         let bits = |axis: usize| if fine[axis].is_some() { FINE_BITS } else { 0 };
         let fixed = [0, 1, 2].map(|axis| (units[axis] * f64::from(1 << bits(axis))).round() as u64);
         let last = grid.dimension - 1;
-        if !domain.owns(grid.cell(last, (fixed[last] >> bits(last)) as u32)) {
+        if !domain.holds((fixed[1] >> bits(1)) as u32, (fixed[last] >> bits(last)) as u32) {
             return Ok(());
         }
         let index = self.particles.len();

@@ -47,13 +47,26 @@ impl Slab {
         )
     }
 
-    /// The layers that some particles span.
-    pub fn layers_of(&self, range: Range<usize>) -> Range<usize> {
-        let last = self.dimension() - 1;
-        let (low, high) = self.particles.word(last)[range]
+    /// The rows and the layers that some particles span.
+    pub fn extent_of(&self, range: Range<usize>) -> [Range<usize>; 2] {
+        let [y, z] = [1, self.dimension() - 1].map(|axis| {
+            self.particles.word(axis)[range.clone()]
+                .iter()
+                .fold([u32::MAX, 0], |[low, high], &r| [r.min(low), r.max(high)])
+        });
+        let [low, high] = [0, 1].map(|end| self.model.grid.row_and_layer(y[end], z[end]));
+        [0, 1].map(|axis| low[axis]..high[axis] + 1)
+    }
+
+    /// The particles in each of its layers. None may be in a margin.
+    pub fn layer_counts(&self) -> Vec<u64> {
+        let (layers, last) = (self.tables.domain.layers, self.dimension() - 1);
+        let mut counts = vec![0; layers.count];
+        self.particles
+            .word(last)
             .iter()
-            .fold((u32::MAX, 0), |(low, high), &z| (z.min(low), z.max(high)));
-        self.model.grid.cell(last, low)..self.model.grid.cell(last, high) + 1
+            .for_each(|&z| counts[self.model.grid.cell(last, z) - layers.first] += 1);
+        counts
     }
 
     /// Takes in those particles of a chunk that lie in this slab. The chunk has the `stored` columns, one
@@ -67,13 +80,10 @@ impl Slab {
             .map(|column| column.within(chunk, stored).unwrap_or_default())
             .collect();
         let (velocity, words) = sources.split_at(dimension);
-        let layers = words[dimension - 1]
-            .as_chunks()
-            .0
-            .iter()
-            .map(|&z| domain.grid.cell(dimension - 1, u32::from_le_bytes(z)));
+        let [y, z] =
+            [1, dimension - 1].map(|axis| words[axis].as_chunks().0.iter().copied().map(u32::from_le_bytes));
         let own: Vec<_> =
-            layers.enumerate().filter_map(|(i, layer)| domain.owns(layer).then_some(i)).collect();
+            y.zip(z).enumerate().filter_map(|(i, (y, z))| domain.holds(y, z).then_some(i)).collect();
 
         let end = self.particles.len();
         self.particles.resize(end + own.len())?;

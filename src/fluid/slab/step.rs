@@ -14,6 +14,15 @@ use crate::fluid::kernels::{
 use crate::fluid::model::{Model, Solids};
 use crate::fluid::random::{Purpose, StreamKey};
 
+/// How far the particles of a slab have moved in a step.
+#[derive(Clone, Copy)]
+pub struct Flown {
+    /// An upper bound on their speeds.
+    pub top_speed: f64,
+    /// The change of grid shift, in cells.
+    pub shift: [f64; 3],
+}
+
 impl Slab {
     /// Draws the grid shift of `step`. The particles follow it as they stream.
     pub fn shift_grid(&mut self, step: u64) {
@@ -25,8 +34,8 @@ impl Slab {
     }
 
     /// Applies the prepared collisions, streams every particle, and adds it to its new cell. Those that
-    /// leave the slab and its margins are packed into `outbox`. Returns an upper bound on the speeds.
-    pub fn collide_and_stream(&mut self, step: u64, outbox: &mut Outbox) -> Result<f64> {
+    /// leave the slab and its margins are packed into `outbox`.
+    pub fn collide_and_stream(&mut self, step: u64, outbox: &mut Outbox) -> Result<Flown> {
         let (model, shifts) = (&self.model, [self.shift, self.next_shift]);
         let mut drive =
             model.needs_driven_flight().then(|| DrivenFlight::new(model, model.boundary, step, shifts));
@@ -35,15 +44,21 @@ impl Slab {
         self.shift = self.next_shift;
         let speed = self.pass(flight, drive.as_mut(), outbox).sqrt();
         self.flux = drive.map_or(0, |drive| drive.flux);
-        if speed > self.model.bounds.top_speed { Err(runaway(&self.model, step, speed)) } else { Ok(speed) }
+        if speed > self.model.bounds.top_speed {
+            return Err(runaway(&self.model, step, speed));
+        }
+        Ok(Flown {
+            top_speed: speed,
+            shift: GridShift(shifts[1].since(&shifts[0])).in_cells(&self.model.grid),
+        })
     }
 
     /// Works out the collision of `step` in every cell, with its virtual particles, and shows the cells
     /// to `observer`. A rule that needs the particles themselves collides them at once.
     pub fn prepare_collisions(&mut self, step: u64, observer: Option<&mut impl CellObserver>) -> Result<()> {
         let key = |purpose| self.key.purpose(purpose).with(step);
-        let [for_rules, for_walls, for_rotations] =
-            [Purpose::CellRules, Purpose::VirtualParticles, Purpose::Rotations].map(key);
+        let [for_rules, for_walls, for_cells @ ..] =
+            [Purpose::CellRules, Purpose::VirtualParticles, Purpose::Rotations, Purpose::Thermostat].map(key);
         self.collision_pending = !self.model.collision.needs_particles();
         if !self.collision_pending {
             self.collide_by_cell(for_rules);
@@ -54,8 +69,8 @@ impl Slab {
             );
         }
         let fullest = match observer {
-            Some(observer) => self.cell_pass(for_rotations, observer),
-            None => self.cell_pass(for_rotations, &mut ()),
+            Some(observer) => self.cell_pass(for_cells, observer),
+            None => self.cell_pass(for_cells, &mut ()),
         };
         if fullest > self.model.bounds.capacity {
             Err(overcrowded(&self.model, step, fullest))
@@ -100,13 +115,13 @@ impl Slab {
     }
 
     /// Returns the most particles in one cell; zero where the sums are compact.
-    fn cell_pass(&mut self, key: StreamKey, observer: &mut impl CellObserver) -> f64 {
+    fn cell_pass(&mut self, keys: [StreamKey; 2], observer: &mut impl CellObserver) -> f64 {
         let rotation = self.collision_pending.then_some(self.rotation);
-        let (drawn, kt) = (&mut self.drawn[..], self.model.kt);
+        let (scratch, kt) = (&mut self.scratch[..], self.model.kt);
         if self.collision_pending && self.model.is_scaled() {
-            self.tables.run(self.kernel, CellPass::<_, true> { rotation, key, drawn, observer, kt })
+            self.tables.run(self.kernel, CellPass::<_, true> { rotation, keys, scratch, observer, kt })
         } else {
-            self.tables.run(self.kernel, CellPass::<_, false> { rotation, key, drawn, observer, kt })
+            self.tables.run(self.kernel, CellPass::<_, false> { rotation, keys, scratch, observer, kt })
         }
     }
 }

@@ -6,7 +6,7 @@ use rand::Rng;
 
 use super::contents::Slab;
 use crate::config::Thermostat;
-use crate::fluid::cells::{BOX, FINE_BITS, Grid, Side};
+use crate::fluid::cells::{BOX, Domain, FINE_BITS, Grid};
 use crate::fluid::kernels::{
     COMPACT, Kernel, MAX_COMPACT_DENSITY, Outbox, Tables, VelocityQuantum, WIDE, sum_words,
 };
@@ -31,7 +31,7 @@ fn models() -> impl Strategy<Value = Model> {
 }
 
 fn whole_box(model: &Model, kernel: Kernel, seed: u64) -> Slab {
-    let mut slab = Slab::new(model, 0..model.grid.layers(), 0, kernel).unwrap();
+    let mut slab = Slab::new(model, Domain::whole(model.grid), kernel).unwrap();
     slab.reset(StreamKey::new(seed, 0));
     slab.populate().unwrap();
     slab
@@ -198,41 +198,6 @@ proptest! {
             advance(&mut slab, 5..=6);
             prop_assert_eq!(slab.totals(), plain.totals());
         }
-    }
-
-    #[test]
-    fn two_slabs_with_any_margin_are_the_whole_box(
-        mut model in models(), seed: u64, margin in 0..4usize, lower in 1..9usize, upper in 1..9usize, thermostat: bool,
-    ) {
-        let (cut, last) = (2 * margin + lower, model.grid.dimension - 1);
-        model.grid.cells[last] = cut + 2 * margin + upper;
-        let model = scaled(model, thermostat);
-        let mut whole = whole_box(&model, fastest(), seed);
-        let kernels = Kernel::available();
-        let mut slabs = [0..cut, cut..model.grid.layers()].map(|layers| {
-            let mut slab = Slab::new(&model, layers.clone(), margin, kernels[layers.len() % kernels.len()]).unwrap();
-            slab.reset(StreamKey::new(seed, 0));
-            slab.populate().unwrap();
-            slab
-        });
-        for step in 1..=8 {
-            advance(&mut whole, step..=step);
-            let parcels = slabs.each_mut().map(|slab| {
-                let mut outbox = Outbox::default();
-                slab.sort();
-                stream(slab, step, &mut outbox);
-                (outbox, [Side::Lower, Side::Upper].map(|side| slab.shared_sums(side).to_vec()))
-            });
-            for (slab, (Outbox(migrants), [lower, upper])) in slabs.iter_mut().zip(parcels.iter().rev()) {
-                slab.add_shared_sums(Side::Upper, lower);
-                slab.add_shared_sums(Side::Lower, upper);
-                slab.immigrate(migrants).unwrap();
-                slab.compact();
-                slab.prepare_collisions(step, None::<&mut ()>).unwrap();
-            }
-        }
-        let [first, second] = slabs.each_mut().map(|slab| slab.totals().hash);
-        prop_assert_eq!(first.wrapping_add(second), whole.totals().hash);
     }
 
     #[test]

@@ -1,5 +1,5 @@
 use super::*;
-use crate::fluid::{CellObserver, Kernel, Moments, Simd};
+use crate::fluid::{CellObserver, Domain, Kernel, Moments, Simd};
 use crate::testing::config;
 
 /// Keeps every cell's fields, in the order of the cells.
@@ -25,7 +25,7 @@ fn mode_sums_are_the_direct_fourier_sums_of_the_cells() {
         let model = Model::new(&config, &[]);
         let (fluid, grid) = (&config.fluid, model.grid);
         let streamed = || {
-            let mut slab = Slab::new(&model, 0..grid.layers(), 0, Kernel::available()[0]).unwrap();
+            let mut slab = Slab::new(&model, Domain::whole(grid), Kernel::available()[0]).unwrap();
             slab.populate().unwrap();
             slab.shift_grid(1);
             slab.collide_and_stream(1, &mut Default::default()).unwrap();
@@ -41,7 +41,7 @@ fn mode_sums_are_the_direct_fourier_sums_of_the_cells() {
         assert_eq!(cells.iter().map(|cell| cell[0]).sum::<f64>(), model.particles as f64);
 
         let mut slab = streamed();
-        let mut probe = ModeProbe::new(&config, &slab).unwrap();
+        let mut probe = ModeProbe::new(&config, &slab, ProcessGrid::WHOLE).unwrap();
         slab.prepare_collisions(1, Some(&mut probe.sums)).unwrap();
         probe.end_sample(&slab, 1);
         let mut sums = probe.batch.chunks(2);

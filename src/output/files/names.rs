@@ -1,5 +1,6 @@
 //! The names of the files in a result folder.
 
+use std::sync::{Mutex, PoisonError};
 use std::time::SystemTime;
 
 pub const LOG: &str = "run.log";
@@ -128,10 +129,12 @@ pub fn numbered(name: &str, prefix: &str) -> Option<u64> {
     digits.parse().ok().filter(|number: &u64| number.to_string() == digits)
 }
 
-/// A name for `name` while it is being written, which no other process has.
+/// A name for `name` while it is being written, which no other process or thread has.
 pub fn partial(name: &str) -> String {
-    let time = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
-    format!("{name}{PARTIAL}{}-{:016}", std::process::id(), time.as_micros())
+    static LATEST: Mutex<u128> = Mutex::new(0);
+    let mut time = LATEST.lock().unwrap_or_else(PoisonError::into_inner);
+    *time = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_micros().max(*time + 1);
+    format!("{name}{PARTIAL}{}-{:016}", std::process::id(), *time)
 }
 
 /// Whether [`partial`] made this name: it ends in a process id and a time in microseconds.

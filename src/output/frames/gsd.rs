@@ -6,11 +6,11 @@
 //! only after its data, so the file is valid whenever the job is killed.
 
 use std::fs::File;
-use std::io::{self, Write};
+use std::io::{self, Seek, SeekFrom, Write};
 use std::os::unix::fs::FileExt;
 use std::path::PathBuf;
 
-use super::shared_file::{close, first_particle, writer_at};
+use super::shared_file::{ParticleOrder, close, writer_at};
 use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::fluid::Slab;
@@ -125,15 +125,17 @@ impl Snapshots {
 
     /// Adds the state after `step`, as measured step `measured`. The box is centred on the origin.
     pub fn append(&mut self, step: u64, measured: u64, group: &Comm, slab: &mut Slab) -> Result<()> {
-        let (frame, first) = (self.frames, first_particle(group, slab));
+        let (frame, order) = (self.frames, ParticleOrder::new(group, slab));
         let (dimension, mut sides) = (slab.model().grid.dimension, slab.model().sides());
         sides[dimension..].fill(0.0);
         let mut own = || {
-            let (mut positions, mut velocities) = (
-                writer_at(&self.path, self.place(frame, 4) + 12 * first)?,
-                writer_at(&self.path, self.place(frame, 5) + 12 * first)?,
-            );
-            slab.visit_cells(step, |_, particles| {
+            let (mut positions, mut velocities) =
+                (writer_at(&self.path, self.place(frame, 4))?, writer_at(&self.path, self.place(frame, 5))?);
+            order.visit(slab, step, |place, particles| {
+                if let Some(row) = place {
+                    positions.seek(SeekFrom::Start(self.place(frame, 4) + 12 * row))?;
+                    velocities.seek(SeekFrom::Start(self.place(frame, 5) + 12 * row))?;
+                }
                 particles.iter().try_for_each(|particle| {
                     positions.write_all(bytemuck::bytes_of(
                         &[0, 1, 2].map(|axis| centred(particle.position[axis], sides[axis])),

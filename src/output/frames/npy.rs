@@ -3,13 +3,13 @@
 //! The header has a fixed size, so that the row count can be rewritten in place.
 
 use std::fs::File;
-use std::io::{self, Write};
+use std::io::{self, Seek, SeekFrom, Write};
 use std::os::unix::fs::FileExt;
 use std::path::PathBuf;
 
 use num_complex::Complex64;
 
-use super::shared_file;
+use super::shared_file::{self, ParticleOrder};
 use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::fluid::Slab;
@@ -37,15 +37,18 @@ pub fn write_final_state(
 ) -> Result<()> {
     let (dimension, rows) = (slab.model().grid.dimension, slab.model().particles);
     let (head, row_bytes) = (header("<f8", &[rows, 2 * dimension as u64]), 16 * dimension as u64);
-    let stretch = [shared_file::first_particle(group, slab), rows].map(|rows| rows * row_bytes);
+    let order = ParticleOrder::new(group, slab);
     shared_file::write(
         folder,
         &names::of_replica("final_state", replica, "npy"),
         group,
         [&head, &[]],
-        stretch,
+        rows * row_bytes,
         |file| {
-            slab.visit_cells(step, |_, particles| {
+            order.visit(slab, step, |place, particles| {
+                if let Some(row) = place {
+                    file.seek(SeekFrom::Start(HEADER_BYTES as u64 + row * row_bytes))?;
+                }
                 let mut vectors =
                     particles.iter().flat_map(|particle| [&particle.position, &particle.velocity]);
                 vectors.try_for_each(|vector| file.write_all(bytemuck::cast_slice(&vector[..dimension])))
@@ -73,7 +76,7 @@ impl ModeSeries {
                 return Err(io::Error::other("it has lost samples that the checkpoint counts on"));
             }
             file.set_len(length)?;
-            io::Seek::seek(&mut file, io::SeekFrom::End(0))?;
+            file.seek(SeekFrom::End(0))?;
             Ok(file)
         };
         let mut series =

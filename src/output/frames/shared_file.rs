@@ -1,11 +1,11 @@
-//! A file that all slabs write at once, each its own stretch, so that no rank holds the whole box.
+//! A file that all slabs write at once, each its own stretches, so that no rank holds the whole box.
 
 use std::fs::File;
 use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 use std::path::Path;
 
 use crate::error::{Error, Result};
-use crate::fluid::Slab;
+use crate::fluid::{Domain, Particle, Slab};
 use crate::output::files::{Folder, disk, names};
 use crate::parallel::Comm;
 
@@ -21,20 +21,61 @@ pub fn close(writer: BufWriter<File>) -> io::Result<()> {
     disk::close(writer.into_inner()?)
 }
 
-/// The particles on the slabs before this one.
-pub fn first_particle(group: &Comm, slab: &Slab) -> u64 {
-    let counts = group.gather(slab.len() as u64);
-    group.on_root(|| counts)[..group.rank()].iter().sum()
+/// The places of one rank's particles in a list of the whole box, which goes cell by cell.
+pub struct ParticleOrder {
+    /// That of its first particle in each of its layers.
+    starts: Vec<u64>,
+}
+
+impl ParticleOrder {
+    /// No particle may be in a margin.
+    pub fn new(group: &Comm, slab: &Slab) -> Self {
+        let ranks = group.gather((slab.domain().layers.first, slab.layer_counts()));
+        let mut all = group.on_root(|| {
+            // Pencils with the same layers are neighbouring ranks, in the order of their rows.
+            let (mut starts, mut next) = (Vec::new(), 0);
+            for pencils in ranks.chunk_by(|a, b| a.0 == b.0) {
+                let first = starts.len();
+                starts.resize(first + pencils.len(), Vec::new());
+                for layer in 0..pencils[0].1.len() {
+                    for (own, (_, counts)) in starts[first..].iter_mut().zip(pencils) {
+                        own.push(next);
+                        next += counts[layer];
+                    }
+                }
+            }
+            starts
+        });
+        Self { starts: all.swap_remove(group.rank()) }
+    }
+
+    /// Hands `visit` the particles of each cell after `step`, with their place wherever that doesn't
+    /// follow on from the last.
+    pub fn visit(
+        &self,
+        slab: &mut Slab,
+        step: u64,
+        mut visit: impl FnMut(Option<u64>, &[Particle]) -> io::Result<()>,
+    ) -> io::Result<()> {
+        let (Domain { grid, layers, rows, .. }, mut next) = (*slab.domain(), None);
+        slab.visit_cells(step, |cell, particles| {
+            let begins_layer = cell[0] == 0 && (grid.dimension == 2 || cell[1] == rows.first);
+            let jump = Some(self.starts[cell[grid.dimension - 1] - layers.first])
+                .filter(|&start| begins_layer && next != Some(start));
+            next = jump.or(next).map(|place| place + particles.len() as u64);
+            visit(jump, particles)
+        })
+    }
 }
 
 /// Writes `name` under a temporary name, and renames it when all ranks are done. `fill` gets a
-/// writer at byte `offset` of the body, which is `body_bytes` long and lies between `head` and `tail`.
+/// writer at the start of the body, which is `body_bytes` long and lies between `head` and `tail`.
 pub fn write(
     folder: &Folder,
     name: &str,
     group: &Comm,
     [head, tail]: [&[u8]; 2],
-    [offset, body_bytes]: [u64; 2],
+    body_bytes: u64,
     fill: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,
 ) -> Result<()> {
     let (path, partial, mut guard) = (folder.join(name), group.on_root(|| names::partial(name)), None);
@@ -47,7 +88,7 @@ pub fn write(
         file.write_all(tail).and_then(|()| disk::close(file))
     };
     let own = || {
-        let mut writer = writer_at(&folder.join(&partial), head.len() as u64 + offset)?;
+        let mut writer = writer_at(&folder.join(&partial), head.len() as u64)?;
         fill(&mut writer).and_then(|()| close(writer))
     };
     group.on_root(|| frame().map_err(failed))?;

@@ -1,6 +1,6 @@
 //! Cell fields as a VTK time series: an image file for each frame, and a .pvd that lists them.
 
-use std::io::Write;
+use std::io::{Seek, SeekFrom, Write};
 
 use super::shared_file;
 use crate::config::Config;
@@ -62,22 +62,24 @@ pub fn write_frame(
         &names::frame(replica as u64, measured),
         group,
         ends,
-        [0, start(ARRAYS.len())],
+        start(ARRAYS.len()),
         |file| {
             for (index, (_, components, first)) in ARRAYS.into_iter().enumerate() {
-                let before = 4 * (components * domain.first_layer * grid.layer_cells()) as u64;
-                std::io::Seek::seek(
-                    file,
-                    std::io::SeekFrom::Start(
-                        head.len() as u64 + start(index) + if group.is_root() { 0 } else { 8 + before },
-                    ),
-                )?;
+                let (array, cell_bytes) = (head.len() as u64 + start(index), 4 * components as u64);
                 if group.is_root() {
-                    file.write_all(&(4 * components as u64 * total).to_le_bytes())?;
+                    file.seek(SeekFrom::Start(array))?;
+                    file.write_all(&(cell_bytes * total).to_le_bytes())?;
                 }
-                cells.iter().try_for_each(|cell| {
-                    file.write_all(bytemuck::cast_slice(&cell[first..first + components]))
-                })?;
+                // A slab's cells are one run of the array, and a pencil's one in each layer.
+                let run =
+                    if domain.rows.is_whole() { cells.len() } else { domain.rows.count * grid.cells[0] };
+                for (layer, cells) in domain.layers.own().zip(cells.chunks(run)) {
+                    let before = layer * grid.layer_cells() + domain.rows.first * grid.cells[0];
+                    file.seek(SeekFrom::Start(array + 8 + cell_bytes * before as u64))?;
+                    cells.iter().try_for_each(|cell| {
+                        file.write_all(bytemuck::cast_slice(&cell[first..first + components]))
+                    })?;
+                }
             }
             Ok(())
         },

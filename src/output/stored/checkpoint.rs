@@ -187,22 +187,20 @@ impl CheckpointStore {
         }
         let mut parts = index.parts.iter().enumerate().skip(group.rank()).step_by(group.size());
         parts.try_for_each(|(number, part)| {
-            part.read(&part_path(&self.at(index.progress.step), number), |_| true, |_| {})
+            part.read(&part_path(&self.at(index.progress.step), number), None, |_| {})
         })
     }
 
     /// Gives `slab` its particles, from whichever parts hold them.
     pub fn load(&self, index: &CheckpointIndex, slab: &mut Slab) -> Result<()> {
         slab.set_shift(GridShift(index.shift));
-        let (first, end) = (slab.domain().first_layer, slab.domain().first_layer + slab.domain().layers);
+        let domain = *slab.domain();
         let mut adopted = Ok(());
         for (number, part) in index.parts.iter().enumerate() {
             let path = part_path(&self.at(index.progress.step), number);
-            let read = part.read(
-                &path,
-                |layers| layers.start < end && first < layers.end,
-                |chunk| adopted = adopted.clone().and(slab.adopt(chunk, &index.columns)),
-            );
+            let read = part.read(&path, Some(&domain), |chunk| {
+                adopted = adopted.clone().and(slab.adopt(chunk, &index.columns))
+            });
             read.map_err(|problem| Error::Failure(problem.to_string()))?;
         }
         adopted

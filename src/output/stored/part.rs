@@ -11,7 +11,7 @@ use xxhash_rust::xxh3::{Xxh3Default, xxh3_64};
 
 use super::versioned::Unreadable;
 use crate::codec::named;
-use crate::fluid::Slab;
+use crate::fluid::{Domain, Slab};
 use crate::output::files::disk;
 
 const _: () = assert!(cfg!(target_endian = "little"), "stored arrays are little-endian");
@@ -31,10 +31,18 @@ struct Chunk {
     bytes: u32,
     /// Where its particles lie, so that a slab reads only the chunks that it needs.
     layers: Range<usize>,
+    rows: Option<Range<usize>>,
     checksum: u64,
 }
 
-named!(Chunk { bytes, layers, checksum });
+named!(Chunk { bytes, layers, checksum } later { rows });
+
+impl Chunk {
+    fn touches(&self, domain: &Domain) -> bool {
+        domain.layers.overlaps(&self.layers)
+            && self.rows.as_ref().is_none_or(|rows| domain.rows.overlaps(rows))
+    }
+}
 
 impl Part {
     pub fn write(path: &Path, slab: &Slab) -> io::Result<Self> {
@@ -53,7 +61,8 @@ impl Part {
             if chunks.len() % 8 == 7 {
                 rustix::fs::fadvise(&file, 0, None, rustix::fs::Advice::DontNeed).ok();
             }
-            chunks.push(Chunk { bytes, layers: slab.layers_of(range), checksum: hasher.digest() });
+            let [rows, layers] = slab.extent_of(range);
+            chunks.push(Chunk { bytes, layers, rows: Some(rows), checksum: hasher.digest() });
         }
         disk::close(file)?;
         Ok(Self { chunks })
@@ -63,21 +72,22 @@ impl Part {
         self.chunks.iter().map(|chunk| u64::from(chunk.bytes)).sum()
     }
 
-    /// Checks each chunk whose layers are `wanted`, and hands it to `take`.
+    /// Checks each chunk that touches `domain`, or all of them, and hands it to `take`.
     pub fn read(
         &self,
         path: &Path,
-        wanted: impl Fn(&Range<usize>) -> bool,
+        domain: Option<&Domain>,
         mut take: impl FnMut(&[u8]),
     ) -> Result<(), Unreadable> {
-        if !self.chunks.iter().any(|chunk| wanted(&chunk.layers)) {
+        let wanted = |chunk: &Chunk| domain.is_none_or(|domain| chunk.touches(domain));
+        if !self.chunks.iter().any(wanted) {
             return Ok(());
         }
         let unreadable = |cause: io::Error| Unreadable::io(path, &cause);
         let file = disk::open(path).map_err(unreadable)?.ok_or_else(|| Unreadable::missing(path))?;
         let (mut buffer, mut offset) = (Vec::new(), 0);
         for chunk in &self.chunks {
-            if wanted(&chunk.layers) {
+            if wanted(chunk) {
                 buffer.resize(chunk.bytes as usize, 0);
                 file.read_exact_at(&mut buffer, offset).map_err(unreadable)?;
                 if xxh3_64(&buffer) != chunk.checksum {

@@ -43,12 +43,18 @@ pub struct PeakMemory {
 
 named!(PeakMemory { total, largest_rank, rank_0 });
 
-/// `performance` in summary.json. Times and counts cover the measured steps of the last job, and are means over ranks.
+/// `performance` in summary.json. Times and counts cover the measured steps of the last job, and are means over the ranks at work.
 #[derive(Clone, Debug, Default, Serialize)]
 pub struct Performance {
+    /// Processes or threads, the idle ones included.
     pub ranks: usize,
+    pub idle_ranks: usize,
     /// Ranks to a replica; the largest number where groups differ.
     pub slabs: usize,
+    /// The same along each axis.
+    pub grid: Vec<usize>,
+    /// What the cost model expects of all the ranks.
+    pub expected_efficiency: Option<f64>,
     pub kernel: String,
     /// Over all replicas.
     pub particles: u64,
@@ -76,4 +82,4 @@ named!(Performance {
     bytes_per_rank_step,
     collectives_per_step,
     peak_memory
-});
+} later { idle_ranks, grid, expected_efficiency });

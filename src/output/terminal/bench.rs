@@ -13,7 +13,7 @@ pub struct Bench {
     pub performance: Performance,
     /// One pass that only reads and writes the positions and velocities.
     pub floor_ns_per_particle_step: f64,
-    /// `None` unless the box was cut into slabs.
+    /// `None` unless one box was cut among the ranks.
     pub model: Option<Projection>,
 }
 
@@ -32,14 +32,18 @@ pub struct Projection {
     pub points: Vec<Projected>,
     /// The most slabs that this box runs on with at least half the efficiency of one.
     pub slabs_pay_up_to: usize,
+    /// The same for slabs or pencils, to within a tenth.
+    pub ranks_pay_up_to: usize,
 }
 
 #[derive(Serialize)]
 pub struct Projected {
     pub ranks: usize,
-    /// For the same box. `None` where it has too few layers.
+    /// The ranks along each axis that the same box would use, and their efficiency. That is `None` where it
+    /// has fewer rows of cells than there are ranks.
+    pub grid: Vec<usize>,
     pub strong_efficiency: Option<f64>,
-    /// For the same slab on each rank.
+    /// For the same domain on each rank.
     pub weak_efficiency: f64,
 }
 
@@ -51,7 +55,7 @@ impl fmt::Display for Bench {
             "Floor: {:.3} ns a particle-step to read and write the particles alone",
             self.floor_ns_per_particle_step
         )?;
-        let Some(Projection { network, points, slabs_pay_up_to }) = &self.model else { return Ok(()) };
+        let Some(Projection { network, points, ranks_pay_up_to, .. }) = &self.model else { return Ok(()) };
         let Network { latency_us, bandwidth_gb_per_s } = network;
         writeln!(
             f,
@@ -61,14 +65,15 @@ impl fmt::Display for Bench {
         let rows = points.iter().map(|point| {
             [
                 point.ranks.to_string(),
-                point.strong_efficiency.map_or("too few layers".into(), percent),
+                format!("{:?}", point.grid),
+                point.strong_efficiency.map_or("too few cells".into(), percent),
                 percent(point.weak_efficiency),
             ]
         });
-        writeln!(f, "{}", table(["ranks", "strong efficiency", "weak efficiency"], rows))?;
+        writeln!(f, "{}", table(["ranks", "grid", "strong efficiency", "weak efficiency"], rows))?;
         writeln!(
             f,
-            "Slabs of this box pay (50% or more) up to {slabs_pay_up_to} ranks. Beyond that, add replicas."
+            "Cutting this box pays (50% or more) up to {ranks_pay_up_to} ranks. Beyond that, add replicas."
         )
     }
 }

@@ -10,9 +10,13 @@ impl fmt::Display for Performance {
         let Some(speed) = self.ns_per_particle_step else {
             return writeln!(f, "Speed: no step was timed");
         };
+        let parts = match self.grid[..] {
+            [_, rows, layers] if rows > 1 => format!("{rows} × {layers} pencils"),
+            _ => format!("{slabs} slab(s)"),
+        };
         writeln!(
             f,
-            "Speed: {speed:.3} ns a particle-step, {seconds:.1} s on {ranks} rank(s), {slabs} slab(s) a replica, {kernel} kernel"
+            "Speed: {speed:.3} ns a particle-step, {seconds:.1} s on {ranks} rank(s), {parts} a replica, {kernel} kernel"
         )?;
         let phases = self.phase_seconds.listed();
         let total: f64 = phases.iter().map(|(_, seconds)| seconds).sum();

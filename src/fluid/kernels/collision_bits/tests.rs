@@ -4,7 +4,8 @@ use nalgebra::{Matrix3, Vector3};
 use proptest::prelude::*;
 
 use super::*;
-use crate::fluid::kernels::rotation_draws::draw_rotations;
+use crate::fluid::cells::{Domain, Grid};
+use crate::fluid::kernels::rotation_draws::RotationDraws;
 use crate::fluid::kernels::simd::{Kernel, Task};
 use crate::fluid::random::StreamKey;
 use crate::testing::{assert_mean, seeded};
@@ -25,12 +26,14 @@ impl Task for Matrices {
             PackedRotation::new(Rotation::new(self.angle), &VelocityQuantum::new(1e-20)),
             collision_words(D),
         );
-        let mut drawn = vec![0; 3 * self.cells];
-        draw_rotations::<S, D>(&mut StreamKey::new(self.seed, 0).stream(), self.cells, &mut drawn);
+        let grid = Grid::new(&[self.cells, 1, 1][..D]);
+        let mut scratch = RotationDraws::scratch(&grid);
+        let mut draws = RotationDraws::new(StreamKey::new(self.seed, 0), Domain::whole(grid), &mut scratch);
+        draws.draw::<S, D>(0, 0, self.cells);
         let mut matrices = vec![Matrix3::identity(); self.cells];
         let (mut collisions, mut lanes) = ([0; 32], [0.0; 8]);
         for cell in (0..self.cells).step_by(S::WIDTH) {
-            rotation.encode::<S, D>([S::real(0.0); D], None, &drawn, cell, &mut collisions);
+            rotation.encode::<S, D>([S::real(0.0); D], None, draws.drawn, cell, &mut collisions);
             // SAFETY: `collisions` holds one collision for each lane.
             let collision = unsafe { S::gather(words, |lane| collisions[lane * words..].as_ptr()) };
             for column in 0..D {

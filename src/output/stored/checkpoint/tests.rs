@@ -3,7 +3,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::*;
 use crate::codec::named;
-use crate::fluid::{Dynamics, Kernel, ParticleView, Totals};
+use crate::fluid::{Cut, Domain, Dynamics, Kernel, ParticleView, Totals};
 use crate::measure::measured_model;
 use crate::output::stored::versioned::Versioned;
 use crate::testing::{config, seeded};
@@ -32,7 +32,7 @@ fn written(folder: &Path) -> (CheckpointStore, Model, Totals) {
 }
 
 fn empty_box(model: &Model) -> Slab {
-    Slab::new(model, 0..5, 0, Kernel::available()[0]).unwrap()
+    Slab::new(model, Domain::whole(model.grid), Kernel::available()[0]).unwrap()
 }
 
 fn check(store: &CheckpointStore, model: &Model) -> std::result::Result<(), Unreadable> {
@@ -86,8 +86,9 @@ fn a_release_with_one_more_field_and_column_reads_the_files_written_without_them
 fn slabs_of_another_layout_share_out_the_particles() {
     let folder = tempfile::tempdir().unwrap();
     let (store, model, start) = written(folder.path());
-    let [low, high] = [0..2, 2..5].map(|layers| {
-        let mut slab = Slab::new(&model, layers, 0, Kernel::available()[0]).unwrap();
+    let [low, high] = [0..1, 1..4].map(|rows| {
+        let domain = Domain::new(model.grid, Cut::new(4, rows, 0), Cut::whole(5));
+        let mut slab = Slab::new(&model, domain, Kernel::available()[0]).unwrap();
         store.load(&store.manifest(0).unwrap().index, &mut slab).unwrap();
         slab.totals()
     });

@@ -1,0 +1,104 @@
+//! Running the ranks of a job as threads.
+
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::Arc;
+use std::thread;
+
+use tracing::subscriber::{NoSubscriber, with_default};
+
+use super::comm::Comm;
+use super::post_office::{Abandoned, PostOffice};
+use super::thread_comm::ThreadComm;
+use crate::error::{Error, Result};
+
+/// As much as the main thread usually has.
+const STACK_BYTES: usize = 8 << 20;
+
+/// The CPUs that this process may use, after its affinity and the quotas of its control groups.
+pub fn usable_cpus() -> usize {
+    thread::available_parallelism().map_or(1, usize::from)
+}
+
+/// Does `work` on that many ranks, and returns the outcome of rank 0, which is this thread and the only
+/// one that logs. An error or a panic on any rank ends them all, and becomes the outcome.
+pub fn on_threads<T: Send>(count: usize, work: impl Fn(&Comm) -> Result<T> + Sync) -> Result<T> {
+    let office = Arc::new(PostOffice::new(count, usable_cpus()));
+    let attempt = |rank: ThreadComm| {
+        let outcome = catch_unwind(AssertUnwindSafe(|| work(&Comm::of_threads(rank))));
+        if !matches!(outcome, Ok(Ok(_))) {
+            office.close();
+        }
+        outcome
+    };
+    let outcomes = thread::scope(|scope| {
+        let mut ranks = ThreadComm::world(&office);
+        let first = ranks.next().expect("there is at least one thread");
+        let spawn = |rank| {
+            thread::Builder::new()
+                .stack_size(STACK_BYTES)
+                .spawn_scoped(scope, || with_default(NoSubscriber::new(), || attempt(rank)))
+        };
+        let others: Vec<_> = ranks.map(spawn).collect::<std::io::Result<_>>().map_err(|cause| {
+            office.close();
+            Error::Failure(format!("cannot start {count} threads: {cause}"))
+        })?;
+        let first = attempt(first);
+        Ok::<Vec<_>, Error>(
+            [first]
+                .into_iter()
+                .chain(others.into_iter().map(|other| other.join().and_then(|outcome| outcome)))
+                .collect(),
+        )
+    })?;
+
+    let cause = |outcome: &thread::Result<Result<T>>| match outcome {
+        Err(panic) if !panic.is::<Abandoned>() => 0,
+        Ok(Err(Error::Input(_) | Error::Failure(_))) => 1,
+        Ok(Err(Error::Echo(_))) => 2,
+        Ok(Ok(_)) => 3,
+        Err(_) => 4,
+    };
+    match outcomes.into_iter().min_by_key(cause).expect("there is at least one thread") {
+        Ok(Err(Error::Echo(message))) => Err(Error::Failure(message)),
+        outcome => outcome.unwrap_or_else(|panic| resume_unwind(panic)),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn threads_split_and_reduce_as_ranks_do() {
+        let totals = on_threads(7, |world| {
+            let group = world.split(world.rank() % 2);
+            let mut sum = world.rank() as i128 - 100;
+            group.sum_exactly(&mut [&mut sum]);
+            Ok(world.gather((group.rank(), sum, group.broadcast(2, || world.rank()))))
+        });
+        let expected = (0..7).map(|rank| (rank / 2, [-388, -291][rank % 2], 4 + rank % 2));
+        assert_eq!(totals, Ok(expected.collect()));
+    }
+
+    /// Rank 1 waits for rank 2, and the others work by themselves for ever.
+    fn end_rank_2_with(end: impl Fn() -> Result<()> + Sync) -> Result<()> {
+        on_threads(4, |world| {
+            let alone = world.split(world.rank());
+            match world.rank() {
+                1 => Ok(world.receive(2)),
+                2 => end(),
+                _ => loop {
+                    alone.barrier();
+                },
+            }
+        })
+    }
+
+    #[test]
+    fn an_error_or_a_panic_in_one_thread_ends_them_all() {
+        let failure = Err(Error::Failure("planned".into()));
+        assert_eq!(end_rank_2_with(|| failure.clone()), failure);
+        let panic = catch_unwind(|| end_rank_2_with(|| panic!("planned"))).unwrap_err();
+        assert_eq!(panic.downcast_ref(), Some(&"planned"));
+    }
+}
