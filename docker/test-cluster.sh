@@ -153,6 +153,15 @@ compose start node2
 check_run "$job" lost
 passed "mpirun, requeued after node2 was killed, hash $hash"
 
+box=(--set run.replicas=1 --set 'fluid.cells=[8,12,12]' --set fluid.mean_free_path=0.1 --set run.steps=500 --set run.warmup=0)
+user srd-mpi "${box[@]}" --threads 3 --out whole >/dev/null 2>&1
+hash=$(field whole/summary.json "['state_hash']")
+job=$(user "${over_tcp[@]}" sbatch "${four_ranks[@]}" --time=5 \
+    $scripts/slurm/run.sbatch pencils "${box[@]}" --set 'run.grid=[1,2,2]')
+check_run "$job" pencils
+user grep -q "2 × 2 pencils" pencils/run.log || fail "the box was not cut into pencils"
+passed "2 × 2 pencils across two nodes, hash $hash"
+
 user sh -c "sed '/^\[run\]/a slabs = 2' /opt/srd-mpi/configs/default.toml >slabs.toml"
 user $scripts/slurm/sweep.sh angles slabs.toml fluid.cells '[[4,4],[6,6]]' "${four_ranks[@]}"
 user $scripts/scaling.py strong --slurm --ranks 1 2 4 --set run.steps=2000

@@ -12,11 +12,12 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from math import prod
 from pathlib import Path
-from statistics import median
+from statistics import mean, median
 
 from benchlib import (
     CASES,
     Case,
+    Json,
     bench,
     bench_command,
     cores,
@@ -128,6 +129,36 @@ class Study:
                 for name, (one, two) in pairs.items()
             }
 
+    def threads(self) -> Rows:
+        """Time on two threads over that on two ranks."""
+        for case in self.cases:
+            ranks, threads = self.entry(case, PLAIN, share=2, ranks=2), self.entry(case, PLAIN, share=2)
+            threads = replace(threads, commands=[[*threads.commands[0], "--threads", "2"]], ranks=2)
+            yield {"cells": case.name} | self.against(ranks, {"ratio": threads})
+
+    def crowd(self) -> Rows:
+        """With all ranks on one core, their time over one rank's: the extra work of cutting a box.
+        Each is timed between two runs of one rank."""
+        cube = CASES["64x64x64"]
+        boxes = [*self.cases, replace(cube, cells=(128, 128, 128), steps=20)]
+        for case in boxes:
+            alone = [on_one_core(self.binary, case, 1)["ns_per_particle_step"]]
+            for ranks in [16, 64]:
+                ratios = []
+                for _ in range(self.repeats):
+                    cut = on_one_core(self.binary, case, ranks)
+                    alone.append(on_one_core(self.binary, case, 1)["ns_per_particle_step"])
+                    ratios.append(cut["ns_per_particle_step"] / mean(alone[-2:]))
+                yield {
+                    "cells": case.name,
+                    "ranks": str(ranks),
+                    "grid": str(cut["grid"]),
+                    "ratio": spread(ratios),
+                    "cost model": f"{(ranks - cut['idle_ranks']) / ranks / cut['expected_efficiency']:.2f}",
+                    "kB a rank and step": f"{cut['bytes_per_rank_step'] / 1e3:.0f}",
+                    "messages": f"{cut['messages_per_rank_step']:.1f}",
+                }
+
     def memory(self) -> Rows:
         """Peak bytes a particle at 128³, set-up included, summed over the ranks."""
         case = replace(CASES["64x64x64"], cells=(128, 128, 128), steps=4)
@@ -153,6 +184,13 @@ class Study:
         yield {"64³ ns": f"{base:.2f}", "256³ ns": f"{large:.2f}", "ratio": f"{large / base:.2f}"}
 
 
+def on_one_core(binary: str, case: Case, ranks: int) -> Json:
+    pin = ["taskset", "-c", str(max(os.sched_getaffinity(0)))]
+    command = pin + bench_command(binary, [*case.settings(), PLAIN])
+    result: Json = json.loads(finish(start(mpirun(ranks) + command if ranks > 1 else command, ranks > 1)))
+    return result
+
+
 def spread(ratios: Iterable[float]) -> str:
     """The median and the range."""
     ordered = sorted(ratios)
@@ -173,6 +211,8 @@ STUDIES = {
     for study in [
         Study.kernels,
         Study.efficiency,
+        Study.threads,
+        Study.crowd,
         Study.memory,
         Study.huge,
         Study.channel,

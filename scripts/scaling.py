@@ -1,8 +1,9 @@
 #!/usr/bin/env python3
 """Weak and strong scaling studies, under mpirun or as SLURM jobs.
 
-strong keeps the box. weak gives every rank that box, stacked along the last axis. Each writes one
-`bench --json` a point, scaling.csv and scaling.svg. collect makes the last two again.
+strong keeps the box. weak gives every rank that many cells: the box grows along its last axis, or with
+--cubes along all. Each writes one `bench --json` a point, scaling.csv and scaling.svg. collect makes
+the last two again.
 """
 
 import argparse
@@ -26,16 +27,29 @@ RUN_SBATCH = str(Path(SCRIPT).parent / "slurm/run.sbatch")
 PROBE = "echo $(cat /proc/sys/kernel/random/boot_id) $(grep Cpus_allowed: /proc/self/status)"
 
 
+def grown(cells: list[int], factor: int, evenly: bool) -> list[int]:
+    """A box of `factor` times the cells. If `evenly`, each prime factor goes to the shortest side."""
+    sides, primes, candidate = list(cells), [], 2
+    while factor > 1:
+        if factor % candidate:
+            candidate += 1
+        else:
+            primes.append(candidate)
+            factor //= candidate
+    for prime in reversed(primes):
+        sides[min(reversed(range(len(sides))), key=sides.__getitem__) if evenly else -1] *= prime
+    return sides
+
+
 def plan(args: argparse.Namespace) -> Json:
     """The bench command of each point."""
     binary, config = find_binary(args.binary), [str(args.config.resolve())] if args.config else []
     theory = json.loads(finish(start([binary, "theory", "--json", *config, *set_flags(args.set)])))
-    *face, layers = theory["cells"]
     commands = {}
     for ranks in sorted(set(args.ranks)):
-        cells = [*face, layers * ranks if args.kind == "weak" else layers]
-        if not 0 < ranks <= cells[-1]:
-            sys.exit(f"error: a box of {cells[-1]} cell layers can't be cut into {ranks} slabs")
+        if ranks < 1:
+            sys.exit(f"error: a point can't have {ranks} ranks")
+        cells = grown(theory["cells"], ranks, args.cubes) if args.kind == "weak" else theory["cells"]
         commands[str(ranks)] = bench_command(binary, [*args.set, f"fluid.cells={cells}"], *config)
     in_job = args.slurm is not None or args.in_job
     named = args.launcher or (os.environ.get("SRD_LAUNCHER") or os.environ.get("MPIRUN") if in_job else None)
@@ -100,6 +114,8 @@ def row(point: Json, base: Json) -> Json:
         | {f"{phase}_share": point["phase_seconds"][phase] / total for phase in PHASES}
         | {key: point[key] for key in counts}
         | {f"{rank}_bytes": point["peak_memory"][rank] for rank in ["largest_rank", "rank_0"]}
+        | {"grid": "×".join(map(str, point.get("grid", [])))}
+        | {key: point.get(key) for key in ["idle_ranks", "expected_efficiency"]}
     )
 
 
@@ -122,6 +138,7 @@ def collect(folder: Path) -> None:
         [
             {key: f"{r[key]:.4g}" for key in shown}
             | {
+                "grid": r["grid"],
                 "rank 0 MB": f"{r['rank_0_bytes'] / 1e6:.1f}",
                 "largest MB": f"{r['largest_rank_bytes'] / 1e6:.1f}",
             }
@@ -153,6 +170,9 @@ def plot(rows: list[Json], title: str, path: Path) -> None:
         axes.set_xticks(ranks, map(str, ranks))
         axes.minorticks_off()
         axes.legend()
+    if all(r["expected_efficiency"] for r in rows):
+        efficiency.plot(ranks, [r["expected_efficiency"] for r in rows], "C2--", label="cost model")
+        efficiency.legend()
     speedup.set_yscale("log")
     efficiency.set_ylim(bottom=0)
 
@@ -194,6 +214,8 @@ def main() -> None:
         study.add_argument("config", nargs="?", type=Path)
         study.add_argument("--set", action="append", default=[], metavar="KEY=VALUE")
         study.add_argument("--ranks", nargs="+", type=int, default=powers_of_two)
+        if kind == "weak":
+            study.add_argument("--cubes", action="store_true", help="grow the box along all axes")
         study.add_argument("--out", type=Path, help=f"default: scaling-{kind}")
         study.add_argument("--binary", help="the srd-mpi to time")
         study.add_argument("--launcher", help="default: mpirun, and with --slurm srun --mpi=pmix")

@@ -84,14 +84,14 @@ impl Simulation {
 
     /// The time since step 0.
     pub fn time(&self) -> f64 {
-        self.stepper.step as f64 * self.stepper.slab.model().tau
+        self.stepper.step as f64 * self.stepper.patch.model().tau
     }
 
     /// Shows `observe` every particle, as it is after the last collision. They come cell by cell:
     /// a particle's place in that order changes from step to step.
     pub fn for_each_particle(&mut self, mut observe: impl FnMut(&Particle)) {
         let Ok(()) =
-            self.stepper.slab.visit_cells::<std::convert::Infallible>(self.stepper.step, |_, particles| {
+            self.stepper.patch.visit_cells::<std::convert::Infallible>(self.stepper.step, |_, particles| {
                 particles.iter().for_each(&mut observe);
                 Ok(())
             });

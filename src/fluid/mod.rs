@@ -1,7 +1,7 @@
 //! The fluid: particles, cells, streaming and collisions. Knows nothing of MPI or of what is measured.
 //!
 //! `collision/`, `streaming/` and `geometry/` state the physics, `kernels/` makes it fast, and
-//! `slab/` puts them together as the operations of a step.
+//! `patch/` puts them together as the operations of a step.
 
 mod bounds;
 mod cells;
@@ -11,8 +11,8 @@ mod geometry;
 mod kernels;
 mod model;
 mod particles;
+mod patch;
 mod random;
-mod slab;
 mod streaming;
 
 pub use bounds::Bounds;
@@ -24,5 +24,5 @@ pub use kernels::{
 };
 pub use model::Model;
 pub use particles::{Column, Particle, ParticleView, Totals};
+pub use patch::{Flown, Patch};
 pub use random::StreamKey;
-pub use slab::{Flown, Slab};

@@ -95,7 +95,7 @@ impl Model {
         self.collision.thermostat == Thermostat::Maxwell
     }
 
-    /// Whether a step needs nothing of a cell but its sums, so that two slabs can share it.
+    /// Whether a step needs nothing of a cell but its sums, so that two patches can share it.
     pub fn needs_only_sums(&self) -> bool {
         !self.collision.needs_particles() && self.tags.is_empty()
     }

@@ -10,7 +10,7 @@ use super::correlator::Correlator;
 use super::wide::{join, split};
 use crate::codec::named;
 use crate::config::Config;
-use crate::fluid::{CellList, ParticleView, Simd, Slab, Task, VelocityQuantum, coarsened, quanta};
+use crate::fluid::{CellList, ParticleView, Patch, Simd, Task, VelocityQuantum, coarsened, quanta};
 use crate::parallel::Comm;
 
 /// Steps from one count of partners to the next.
@@ -82,13 +82,13 @@ pub struct GreenKuboProbe {
 }
 
 impl GreenKuboProbe {
-    pub fn new(config: &Config, slab: &Slab) -> Self {
-        let model = slab.model();
+    pub fn new(config: &Config, patch: &Patch) -> Self {
+        let model = patch.model();
         let (particles, square) = (model.particles as f64, model.bounds.usual_speed.powi(2));
         let finest = libm::scalbn(VelocityQuantum::new(model.kt).unit.powi(2), -18);
         let quantum = coarsened(finest, model.bounds.top_speed.powi(2), particles * square);
         let components = if model.grid.dimension == 2 { 1.0 } else { 3.0 };
-        let (domain, mut numbers) = (slab.domain(), vec![0; slab.domain().slots()]);
+        let (domain, mut numbers) = (patch.domain(), vec![0; patch.domain().slots()]);
         domain.cells().for_each(|(slot, cell)| numbers[slot] = domain.cell_number(cell) as u32);
         Self {
             period: config.measure.green_kubo_lags as u64 + 1,
@@ -103,14 +103,15 @@ impl GreenKuboProbe {
         }
     }
 
-    /// Samples the slab after the measured step with that index, counted from 0.
-    pub fn sample(&mut self, slab: &mut Slab, index: u64) {
-        let (kernel, domain) = (slab.kernel(), *slab.domain());
+    /// Samples the patch after the measured step with that index, counted from 0.
+    pub fn sample(&mut self, patch: &mut Patch, index: u64) {
+        let (kernel, domain) = (patch.kernel(), *patch.domain());
         let is_origin = index.is_multiple_of(self.period);
-        let products = Products { particles: slab.view(), flow: self.flow, quantum: self.quantum, is_origin };
+        let products =
+            Products { particles: patch.view(), flow: self.flow, quantum: self.quantum, is_origin };
         let mut sample = kernel.run(domain.grid.dimension, products);
 
-        let particles = slab.view();
+        let particles = patch.view();
         let marks = &mut particles.tags[domain.grid.dimension * particles.stride..];
         match index % PARTNER_PERIOD {
             // Cells 2³² apart get the same mark, but no two particles from them meet.

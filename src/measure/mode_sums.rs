@@ -1,4 +1,4 @@
-//! One slab's share of the Fourier sums Σ A(ξ) exp(ik·ξ) over cells ξ, taken during the cell pass.
+//! One patch's share of the Fourier sums Σ A(ξ) exp(ik·ξ) over cells ξ, taken during the cell pass.
 //!
 //! A strip of cells is summed in floating point, in eight lanes whatever the vector width. Each
 //! lane is then turned by the strip's phase and rounded to an integer. From there on the sums are
@@ -28,7 +28,7 @@ struct Wave {
 }
 
 struct Mode {
-    /// The phase of each strip of a layer, and of each layer of the slab.
+    /// The phase of each strip of a layer, and of each layer of the patch.
     strip_phases: Vec<Complex64>,
     layer_phases: Vec<Complex64>,
     /// The real and imaginary sums of each field.

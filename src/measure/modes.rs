@@ -1,4 +1,4 @@
-//! From the slabs' Fourier sums to the correlations of density, entropy and transverse momentum.
+//! From the patches' Fourier sums to the correlations of density, entropy and transverse momentum.
 
 use nalgebra::Vector3;
 use num_complex::Complex64;
@@ -7,7 +7,7 @@ use super::correlator::Correlator;
 use super::mode_sums::{MAX_FIELDS, ModeSums, phase};
 use super::pencil_strips::{samples_to_keep, sum_kept_cells};
 use crate::config::Config;
-use crate::fluid::{Model, Slab};
+use crate::fluid::{Model, Patch};
 use crate::parallel::{Comm, ProcessGrid};
 use crate::theory::heat_capacity;
 
@@ -58,7 +58,7 @@ pub struct ModeProbe {
     process_grid: ProcessGrid,
     /// Samples in a full batch.
     samples: usize,
-    /// This slab's sums, and the grid shift and the time, for each sample not yet reduced.
+    /// This patch's sums, and the grid shift and the time, for each sample not yet reduced.
     batch: Vec<u64>,
     stamps: Vec<([f64; 3], f64)>,
     reduced: Vec<u64>,
@@ -70,20 +70,20 @@ pub struct ModeProbe {
 
 impl ModeProbe {
     /// `None` if the config measures no modes.
-    pub fn new(config: &Config, slab: &Slab, process_grid: ProcessGrid) -> Option<Self> {
+    pub fn new(config: &Config, patch: &Patch, process_grid: ProcessGrid) -> Option<Self> {
         let wave_vectors: Vec<_> =
             config.measure.modes.iter().map(|mode| config.fluid.wave_vector(mode)).collect();
-        let projector = Projector::new(slab.model(), &wave_vectors);
+        let projector = Projector::new(patch.model(), &wave_vectors);
         let samples = BATCH_WORDS.checked_div(projector.sample_words())?.max(1);
         let samples = if process_grid.has_pencils() {
-            samples.min(samples_to_keep(&slab.model().grid, process_grid))
+            samples.min(samples_to_keep(&patch.model().grid, process_grid))
         } else {
             samples
         };
         Some(Self {
             process_grid,
             samples,
-            sums: ModeSums::new(slab.domain(), slab.model(), &wave_vectors),
+            sums: ModeSums::new(patch.domain(), patch.model(), &wave_vectors),
             batch: Vec::with_capacity(samples * projector.sample_words()),
             stamps: Vec::with_capacity(samples),
             reduced: vec![0; samples * projector.sample_words()],
@@ -94,11 +94,11 @@ impl ModeProbe {
     }
 
     /// Call this once its sums have seen the cells of `step`.
-    pub fn end_sample(&mut self, slab: &Slab, step: u64) {
+    pub fn end_sample(&mut self, patch: &Patch, step: u64) {
         if !self.process_grid.has_pencils() {
             self.sums.drain_into(&mut self.batch);
         }
-        self.stamps.push((slab.shift().in_cells(&slab.model().grid), step as f64 * slab.model().tau));
+        self.stamps.push((patch.shift().in_cells(&patch.model().grid), step as f64 * patch.model().tau));
     }
 
     pub fn is_full(&self) -> bool {
@@ -106,9 +106,9 @@ impl ModeProbe {
     }
 
     /// Sums the waiting samples over the group, into the `correlator` of its rank 0.
-    pub fn reduce(&mut self, group: &Comm, slab: &Slab, correlator: Option<&mut Correlator>) {
+    pub fn reduce(&mut self, group: &Comm, patch: &Patch, correlator: Option<&mut Correlator>) {
         if self.process_grid.has_pencils() {
-            sum_kept_cells(&mut self.sums, slab, self.process_grid, group, &mut self.batch);
+            sum_kept_cells(&mut self.sums, patch, self.process_grid, group, &mut self.batch);
         }
         let reduced = &mut self.reduced[..self.batch.len()];
         group.sum_to_root(&self.batch, reduced);

@@ -5,7 +5,7 @@
 use std::ops::Range;
 
 use super::mode_sums::{CellFields, ModeSums, WholeStrip};
-use crate::fluid::{Domain, Grid, Slab};
+use crate::fluid::{Domain, Grid, Patch};
 use crate::parallel::{Comm, ProcessGrid, share};
 
 /// Cells that a pencil keeps before they are summed, unless one sample has more.
@@ -34,12 +34,12 @@ impl Piece {
 /// Sums the cells that the pencils of `group` have kept, and appends each sample to `batch`.
 pub fn sum_kept_cells(
     sums: &mut ModeSums,
-    slab: &Slab,
+    patch: &Patch,
     process_grid: ProcessGrid,
     group: &Comm,
     batch: &mut Vec<u64>,
 ) {
-    let Domain { grid, rows, layers, .. } = *slab.domain();
+    let Domain { grid, rows, layers, .. } = *patch.domain();
     let (row_cells, strip_rows) = (grid.cells[0], grid.strip_rows());
     let own = Piece { rows: rows.own(), cells: std::mem::take(&mut sums.kept) };
     let sheets = own.cells.len() / (rows.count * row_cells);
@@ -80,7 +80,7 @@ pub fn sum_kept_cells(
                 strip: row / strip_rows,
                 cells: &cells,
             };
-            slab.kernel().run(3, strip);
+            patch.kernel().run(3, strip);
         }
         if (sheet + 1).is_multiple_of(layers.count) {
             sums.drain_into(batch);

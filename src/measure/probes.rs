@@ -10,7 +10,7 @@ use super::modes::{self, ModeProbe};
 use super::profile::{ProfileProbe, ProfileSums, profile_places};
 use crate::codec::named;
 use crate::config::Config;
-use crate::fluid::{CellObserver, Model, Slab};
+use crate::fluid::{CellObserver, Model, Patch};
 use crate::parallel::{Comm, ProcessGrid};
 
 /// What a group's rank 0 has summed so far. It is all that a checkpoint needs of the probes.
@@ -77,12 +77,17 @@ pub struct Probes {
 }
 
 impl Probes {
-    pub fn new(config: &Config, slab: &Slab, process_grid: ProcessGrid, accumulators: Accumulators) -> Self {
+    pub fn new(
+        config: &Config,
+        patch: &Patch,
+        process_grid: ProcessGrid,
+        accumulators: Accumulators,
+    ) -> Self {
         Self {
             warmup: config.run.warmup,
             every: config.measure.every,
-            modes: ModeProbe::new(config, slab, process_grid),
-            green_kubo: config.measure.green_kubo.then(|| GreenKuboProbe::new(config, slab)),
+            modes: ModeProbe::new(config, patch, process_grid),
+            green_kubo: config.measure.green_kubo.then(|| GreenKuboProbe::new(config, patch)),
             profile: config.flow().map(|_| ProfileProbe::new(config)),
             accumulators,
         }
@@ -93,12 +98,12 @@ impl Probes {
         step > self.warmup && (step - self.warmup).is_multiple_of(self.every)
     }
 
-    pub fn after_streaming(&mut self, slab: &mut Slab, step: u64) {
+    pub fn after_streaming(&mut self, patch: &mut Patch, step: u64) {
         let is_due = self.is_due(step);
         if let Some(profile) = self.profile.as_mut().filter(|_| step > self.warmup) {
-            profile.flux += slab.flux();
+            profile.flux += patch.flux();
             if is_due {
-                profile.sample(slab);
+                profile.sample(patch);
             }
         }
     }
@@ -110,13 +115,13 @@ impl Probes {
     }
 
     /// SRD's collisions are only prepared by now: the velocities are still those of the flight.
-    pub fn after_collisions(&mut self, slab: &mut Slab, step: u64) {
+    pub fn after_collisions(&mut self, patch: &mut Patch, step: u64) {
         let is_due = self.is_due(step);
         if let Some(modes) = self.modes.as_mut().filter(|_| is_due) {
-            modes.end_sample(slab, step);
+            modes.end_sample(patch, step);
         }
         if let Some(green_kubo) = self.green_kubo.as_mut().filter(|_| step > self.warmup) {
-            green_kubo.sample(slab, step - self.warmup - 1);
+            green_kubo.sample(patch, step - self.warmup - 1);
         }
     }
 
@@ -128,9 +133,9 @@ impl Probes {
     }
 
     /// Brings the waiting samples into the accumulators. When it is called changes no result.
-    pub fn reduce(&mut self, group: &Comm, slab: &Slab) {
+    pub fn reduce(&mut self, group: &Comm, patch: &Patch) {
         if let Some(modes) = &mut self.modes {
-            modes.reduce(group, slab, self.accumulators.modes.as_mut());
+            modes.reduce(group, patch, self.accumulators.modes.as_mut());
         }
         if let Some(green_kubo) = &mut self.green_kubo {
             green_kubo.reduce(group, self.accumulators.green_kubo.as_mut());

@@ -4,7 +4,7 @@ use super::blocks::{Block, Blocks};
 use super::wide::{join, split};
 use crate::codec::named;
 use crate::config::{Config, Flow};
-use crate::fluid::{BOX, FLUX_UNIT, ParticleView, Simd, Slab, Task, VelocityQuantum, quanta};
+use crate::fluid::{BOX, FLUX_UNIT, ParticleView, Patch, Simd, Task, VelocityQuantum, quanta};
 use crate::parallel::Comm;
 
 /// Words gathered before a reduction.
@@ -94,14 +94,14 @@ impl ProfileProbe {
     }
 
     /// Samples the particles as they are after streaming.
-    pub fn sample(&mut self, slab: &mut Slab) {
-        let (model, shift) = (*slab.model(), slab.shift().in_cells(&slab.model().grid)[1]);
-        let (bins, kernel) = (self.bins.len(), slab.kernel());
+    pub fn sample(&mut self, patch: &mut Patch) {
+        let (model, shift) = (*patch.model(), patch.shift().in_cells(&patch.model().grid)[1]);
+        let (bins, kernel) = (self.bins.len(), patch.kernel());
         let per_cell = bins as f64 / model.sides()[1];
-        for first in (0..slab.len()).step_by(PARTICLES_AT_ONCE) {
+        for first in (0..patch.len()).step_by(PARTICLES_AT_ONCE) {
             let binning = Binning {
-                range: first..slab.len().min(first + PARTICLES_AT_ONCE),
-                particles: slab.view(),
+                range: first..patch.len().min(first + PARTICLES_AT_ONCE),
+                particles: patch.view(),
                 scale: model.grid.cells[1] as f64 / BOX * per_cell,
                 offset: bins as f64 - shift * per_cell,
                 jump: model.boundary.shear().map_or(0.0, |shear| shear.jump),

@@ -22,7 +22,7 @@ use super::neighbour_channel::{NeighbourChannel, Traffic};
 use super::process_grid::ProcessGrid;
 use super::step_load::StepLoad;
 use crate::error::Result;
-use crate::fluid::{Direction, Flown, Outbox, Slab};
+use crate::fluid::{Direction, Flown, Outbox, Patch};
 
 /// The leavers for one rank. They are sent in this order, then any sums, then the lengths of both.
 #[derive(Clone, Default)]
@@ -66,8 +66,8 @@ pub struct Exchange {
 }
 
 impl Exchange {
-    /// `halo` is the one that the slab was made for.
-    pub fn new(group: &Comm, slab: &Slab, halo: HaloExtent) -> Self {
+    /// `halo` is the one that the patch was made for.
+    pub fn new(group: &Comm, patch: &Patch, halo: HaloExtent) -> Self {
         let (grid, place) = (halo.process_grid, halo.process_grid.place_of(group.rank()));
         let holders = [0, 1].map(|axis| {
             let AxisHalo { parts, margin, .. } = halo.axes[axis];
@@ -87,7 +87,7 @@ impl Exchange {
         });
         let peers = peers_within(grid, group.rank(), halo.hops([1.0; 3]));
         let neighbours = peers.iter().filter(|peer| peer.is_within([1, 1]));
-        let neighbours: Vec<_> = neighbours.map(|peer| (peer.rank, usual_words(slab, grid, peer))).collect();
+        let neighbours: Vec<_> = neighbours.map(|peer| (peer.rank, usual_words(patch, grid, peer))).collect();
         let (parcels, channel) =
             (vec![Parcel::default(); group.size()], NeighbourChannel::new(group, &neighbours));
         Self { outbox: Outbox::default(), halo, holders, peers, parcels, channel, safe_steps: 0 }
@@ -97,16 +97,16 @@ impl Exchange {
         self.halo.process_grid
     }
 
-    /// Forgets what is known about the speeds. Call it when the slabs get new particles.
+    /// Forgets what is known about the speeds. Call it when the patches get new particles.
     pub fn reset(&mut self) {
         self.safe_steps = 0;
     }
 
-    /// Delivers the outbox, and takes in what is bound here. `flight` is what this slab has just done.
-    pub fn migrate(&mut self, group: &Comm, slab: &mut Slab, flight: Flown) -> Result<Traffic> {
-        let (furthest, first) = (self.route(group, slab, true), self.halo.hops(flight.shift));
+    /// Delivers the outbox, and takes in what is bound here. `flight` is what this patch has just done.
+    pub fn migrate(&mut self, group: &Comm, patch: &mut Patch, flight: Flown) -> Result<Traffic> {
+        let (furthest, first) = (self.route(group, patch, true), self.halo.hops(flight.shift));
         let peers = self.peers.iter().filter(|peer| peer.is_within(first));
-        swap(&mut self.channel, &mut self.parcels, group, slab, peers, true)?;
+        swap(&mut self.channel, &mut self.parcels, group, patch, peers, true)?;
         if self.safe_steps > 0 {
             self.safe_steps -= 1;
         } else if !self.halo.covers_all() {
@@ -122,38 +122,38 @@ impl Exchange {
                     &mut self.channel,
                     &mut self.parcels,
                     group,
-                    slab,
+                    patch,
                     peers.iter().filter(|peer| !peer.is_within(first)),
                     false,
                 )?;
             }
         }
-        slab.compact();
+        patch.compact();
         Ok(std::mem::take(&mut self.channel.traffic))
     }
 
-    /// Between steps, settles the slabs and hands the particles in their margins to the owners.
-    pub fn send_home(&mut self, group: &Comm, slab: &mut Slab) -> Result<()> {
-        slab.settle();
+    /// Between steps, settles the patches and hands the particles in their margins to the owners.
+    pub fn send_home(&mut self, group: &Comm, patch: &mut Patch) -> Result<()> {
+        patch.settle();
         if self.halo.has_margins() {
-            slab.evict(&mut self.outbox);
-            self.route(group, slab, false);
+            patch.evict(&mut self.outbox);
+            self.route(group, patch, false);
             let neighbours = self.peers.iter().filter(|peer| peer.is_within([1, 1]));
-            swap(&mut self.channel, &mut self.parcels, group, slab, neighbours, false)?;
-            slab.end_eviction();
+            swap(&mut self.channel, &mut self.parcels, group, patch, neighbours, false)?;
+            patch.end_eviction();
             self.channel.traffic = Traffic::default();
         }
         Ok(())
     }
 
     /// Empties the outbox into the parcels. Returns the most hops along each axis that one has to go.
-    fn route(&mut self, group: &Comm, slab: &Slab, with_guests: bool) -> [u32; 2] {
+    fn route(&mut self, group: &Comm, patch: &Patch, with_guests: bool) -> [u32; 2] {
         let (grid, mut furthest) = (self.halo.process_grid, [0; 2]);
         if group.size() == 2 {
             std::mem::swap(&mut self.outbox.0, &mut self.parcels[1 - group.rank()].migrants);
             return furthest;
         }
-        self.outbox.for_each(&slab.model().grid, slab.packed_words(), |cell, particle| {
+        self.outbox.for_each(&patch.model().grid, patch.packed_words(), |cell, particle| {
             let holders = [self.holders[0][cell[0]], self.holders[1][cell[1]]];
             furthest =
                 [0, 1].map(|axis| furthest[axis].max(holders[axis].hops[0]).max(holders[axis].hops[1]));
@@ -195,14 +195,14 @@ fn peers_within(grid: ProcessGrid, rank: usize, hops: [usize; 2]) -> Vec<Peer> {
 }
 
 /// What a parcel for a neighbour stays below in all but the busiest steps.
-fn usual_words(slab: &Slab, grid: ProcessGrid, peer: &Peer) -> usize {
-    let (model, leaving) = (slab.model(), StepLoad::new(slab.model(), grid).leaving);
+fn usual_words(patch: &Patch, grid: ProcessGrid, peer: &Peer) -> usize {
+    let (model, leaving) = (patch.model(), StepLoad::new(patch.model(), grid).leaving);
     // The grid shift may send three times the mean, and all of it one way.
     let share: f64 =
         (0..2).filter(|&axis| peer.hops[axis] > 0).map(|axis| (3.0 * leaving[axis]).min(1.0)).product();
     let particles = share * model.particles as f64 / grid.size() as f64;
-    let sums = peer.directions.iter().flat_map(|&direction| slab.shared_sums(direction));
-    (particles + 10.0 * particles.sqrt() + 10.0) as usize * slab.packed_words()
+    let sums = peer.directions.iter().flat_map(|&direction| patch.shared_sums(direction));
+    (particles + 10.0 * particles.sqrt() + 10.0) as usize * patch.packed_words()
         + sums.map(<[u32]>::len).sum::<usize>()
 }
 
@@ -211,7 +211,7 @@ fn swap<'a>(
     channel: &mut NeighbourChannel,
     parcels: &mut [Parcel],
     group: &Comm,
-    slab: &mut Slab,
+    patch: &mut Patch,
     peers: impl Iterator<Item = &'a Peer> + Clone,
     with_sums: bool,
 ) -> Result<()> {
@@ -219,7 +219,7 @@ fn swap<'a>(
     for peer in peers.clone() {
         let Parcel { migrants, guests } = &mut parcels[peer.rank];
         let lengths: [u32; 4] = bytemuck::cast([migrants.len() as u64, guests.len() as u64]);
-        let sums = || directions(peer).iter().flat_map(|&direction| slab.shared_sums(direction));
+        let sums = || directions(peer).iter().flat_map(|&direction| patch.shared_sums(direction));
         // SAFETY: the parcels are not touched again before `finish`. The early return on an
         // error leaves them alone too, and ends the job.
         unsafe {
@@ -234,9 +234,9 @@ fn swap<'a>(
         let [migrants, guests] = bytemuck::cast::<_, [u64; 2]>(lengths).map(|length| length as usize);
         let (migrants, (guests, sums)) = (&parcel[..migrants], parcel[migrants..].split_at(guests));
         // The peer's directions are the opposites of these, and so come in the opposite order.
-        directions(peer).iter().rev().fold(sums, |sums, &direction| slab.add_shared_sums(direction, sums));
-        slab.immigrate(migrants)?;
-        slab.count_in(guests)?;
+        directions(peer).iter().rev().fold(sums, |sums, &direction| patch.add_shared_sums(direction, sums));
+        patch.immigrate(migrants)?;
+        patch.count_in(guests)?;
     }
     channel.finish(group);
     for peer in peers {

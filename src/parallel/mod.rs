@@ -1,4 +1,4 @@
-//! Slabs, replica groups, the exchange of particles, and reductions. The only place that names MPI.
+//! Process grids, replica groups, the exchange of particles, and reductions. The only place that names MPI.
 
 mod comm;
 mod crowding;

@@ -1,4 +1,4 @@
-//! Carrying parcels between slabs: through shared memory where they have some, and else by their transport.
+//! Carrying parcels between patches: through shared memory where they have some, and else by their transport.
 
 use std::time::{Duration, Instant};
 

@@ -1,6 +1,6 @@
-//! Parcels between neighbouring slabs on one node, through shared memory.
+//! Parcels between neighbouring patches on one node, through shared memory.
 //!
-//! MPI takes some 10 µs over a parcel of 10 kB, a quarter of a small slab's step. Shared memory costs
+//! MPI takes some 10 µs over a parcel of 10 kB, a quarter of a small patch's step. Shared memory costs
 //! only the cache misses. Where there is none, or a parcel is too long for it, MPI carries the parcel.
 
 use std::collections::BTreeMap;

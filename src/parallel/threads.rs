@@ -85,7 +85,7 @@ mod tests {
         on_threads(4, |world| {
             let alone = world.split(world.rank());
             match world.rank() {
-                1 => Ok(world.receive(2)),
+                1 => world.receive(2),
                 2 => end(),
                 _ => loop {
                     alone.barrier();

@@ -46,12 +46,12 @@ impl<'a> FrameWriter<'a> {
         if snapshot || fields {
             stepper.send_home()?;
         }
-        let Stepper { group, slab, step, .. } = stepper;
+        let Stepper { group, patch, step, .. } = stepper;
         if let Some(snapshots) = self.snapshots.as_mut().filter(|_| snapshot) {
-            snapshots.append(*step, measured, group, slab)?;
+            snapshots.append(*step, measured, group, patch)?;
         }
         if fields {
-            vtk::write_frame(self.folder, self.config, self.replica, *step, group, slab)?;
+            vtk::write_frame(self.folder, self.config, self.replica, *step, group, patch)?;
         }
         Ok(())
     }
@@ -68,7 +68,7 @@ impl<'a> FrameWriter<'a> {
     pub fn finish(&self, stepper: &mut Stepper) -> Result<()> {
         if self.config.output.final_state {
             stepper.send_home()?;
-            write_final_state(self.folder, self.replica, stepper.step, &stepper.group, &mut stepper.slab)
+            write_final_state(self.folder, self.replica, stepper.step, &stepper.group, &mut stepper.patch)
         } else {
             Ok(())
         }

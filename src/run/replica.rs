@@ -72,7 +72,7 @@ impl<'a> Replica<'a> {
         let (start, saved, accumulators) = match latest(&store, &stepper.group)? {
             Some((stored, accumulators)) => {
                 stepper.reset(config, index, stored.progress.step);
-                stepper.group.agree(store.load(&stored, &mut stepper.slab))?;
+                stepper.group.agree(store.load(&stored, &mut stepper.patch))?;
                 dynamics_changes.extend(stored.progress.coming_changes(config));
                 dynamics_changes.extend(stored.progress.dynamics_changes);
                 (stored.progress.start, Some(stored.progress.step), accumulators)
@@ -130,7 +130,7 @@ impl<'a> Replica<'a> {
 
     fn poll(&self, policy: &mut StopPolicy, step_seconds: f64) -> Result<Verdict> {
         let (bytes, interval) =
-            (self.stepper.slab.model().state_bytes(), self.config.run.checkpoint_interval.0);
+            (self.stepper.patch.model().state_bytes(), self.config.run.checkpoint_interval.0);
         policy.poll(&self.stepper.group, step_seconds, bytes, interval)
     }
 
@@ -152,11 +152,11 @@ impl<'a> Replica<'a> {
         };
         let bytes = self.store.write(
             &self.stepper.group,
-            &self.stepper.slab,
+            &self.stepper.patch,
             progress,
             &mut self.probes.accumulators,
         )?;
-        policy.note_checkpoint(self.stepper.slab.model().state_bytes(), began.elapsed());
+        policy.note_checkpoint(self.stepper.patch.model().state_bytes(), began.elapsed());
         if bytes >= LOGGED_BYTES {
             tracing::info!(
                 "checkpoint at step {step}: {} MB in {:.2} s",

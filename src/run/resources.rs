@@ -4,7 +4,7 @@ use std::fmt;
 
 use crate::config::{Config, Run};
 use crate::error::Result;
-use crate::fluid::{Domain, Model, Slab};
+use crate::fluid::{Domain, Model, Patch};
 use crate::measure::{Accumulators, measured_model};
 use crate::output::in_bytes;
 use crate::parallel::{HaloExtent, Layout};
@@ -47,7 +47,7 @@ impl<'a> ResourceEstimate<'a> {
             }
             _ => 0.0,
         };
-        BASE_BYTES + Slab::bytes(&self.model, self.domain(rank)) + accumulators
+        BASE_BYTES + Patch::bytes(&self.model, self.domain(rank)) + accumulators
     }
 
     /// The layout in one line.

@@ -93,7 +93,7 @@ impl<'a> ReplicaRunner<'a> {
         let steps = (self.config.run.steps / 4).max(3);
         self.comm.barrier();
         let start = Instant::now();
-        (0..steps).for_each(|_| self.stepper.slab.touch());
+        (0..steps).for_each(|_| self.stepper.patch.touch());
         let [seconds] = self.comm.max([start.elapsed().as_secs_f64()]);
         1e9 * seconds / (steps as f64 * self.config.fluid.particles() as f64 * self.layout.groups as f64)
     }
@@ -104,7 +104,7 @@ impl<'a> ReplicaRunner<'a> {
             self.config,
             &self.layout,
             &self.stepper.group,
-            self.stepper.slab.kernel(),
+            self.stepper.patch.kernel(),
         )
     }
 }

@@ -3,14 +3,14 @@
 use super::timing::Clock;
 use crate::config::{Config, StateFile};
 use crate::error::{Error, Result};
-use crate::fluid::{Flown, Kernel, Particle, Slab, StreamKey, Totals, sort_interval};
+use crate::fluid::{Flown, Kernel, Particle, Patch, StreamKey, Totals, sort_interval};
 use crate::measure::{Accumulators, Probes, measured_model};
 use crate::parallel::{Comm, Exchange, HaloExtent, ProcessGrid};
 
-/// This rank's slab of whichever replica its group is running.
+/// This rank's patch of whichever replica its group is running.
 pub struct Stepper {
     pub group: Comm,
-    pub slab: Slab,
+    pub patch: Patch,
     exchange: Exchange,
     sort_every: Option<u64>,
     /// Steps since the particles were last in order; `None` if they never were.
@@ -21,7 +21,7 @@ pub struct Stepper {
 }
 
 impl Stepper {
-    /// Reserves this rank's slab in `group`. All ranks of `comm` must call this together, and all get
+    /// Reserves this rank's patch in `group`. All ranks of `comm` must call this together, and all get
     /// the same outcome.
     pub fn new(
         config: &Config,
@@ -32,21 +32,21 @@ impl Stepper {
     ) -> Result<Self> {
         let model = measured_model(config);
         let halo = HaloExtent::new(&model, process_grid);
-        let slab = comm.agree(Slab::new(&model, halo.domain(group.rank()), kernel))?;
-        let exchange = Exchange::new(&group, &slab, halo);
+        let patch = comm.agree(Patch::new(&model, halo.domain(group.rank()), kernel))?;
+        let exchange = Exchange::new(&group, &patch, halo);
         let sort_every =
-            sort_interval(slab.domain(), config.theory().rough().self_diffusion().total * model.tau);
-        Ok(Self { group, slab, exchange, sort_every, unsorted_for: None, step: 0, clock: Clock::new() })
+            sort_interval(patch.domain(), config.theory().rough().self_diffusion().total * model.tau);
+        Ok(Self { group, patch, exchange, sort_every, unsorted_for: None, step: 0, clock: Clock::new() })
     }
 
     /// The observers of its steps, which go on from `accumulators`.
     pub fn probes(&self, config: &Config, accumulators: Accumulators) -> Probes {
-        Probes::new(config, &self.slab, self.exchange.process_grid(), accumulators)
+        Probes::new(config, &self.patch, self.exchange.process_grid(), accumulators)
     }
 
-    /// Empties the slab for a replica that stands at `step`.
+    /// Empties the patch for a replica that stands at `step`.
     pub fn reset(&mut self, config: &Config, replica: usize, step: u64) {
-        self.slab.reset(StreamKey::new(config.run.seed, replica));
+        self.patch.reset(StreamKey::new(config.run.seed, replica));
         self.exchange.reset();
         (self.step, self.unsorted_for) = (step, None);
     }
@@ -57,14 +57,14 @@ impl Stepper {
         if let Some(path) = &config.run.initial_state {
             let file = StateFile::open(path.as_ref(), config.fluid.dimension());
             let read = file.and_then(|file| {
-                file.read(|position, velocity| self.slab.insert(&Particle { position, velocity }))
+                file.read(|position, velocity| self.patch.insert(&Particle { position, velocity }))
             });
             // The file was sound when the job began.
             self.group.agree(read).map_err(Error::into_failure)?;
         } else {
-            self.slab.populate()?;
+            self.patch.populate()?;
             let drawn = self.totals();
-            self.slab.set_temperature(&drawn);
+            self.patch.set_temperature(&drawn);
         }
         let totals = self.totals();
         if totals.count != config.fluid.particles().into() {
@@ -75,19 +75,19 @@ impl Stepper {
 
     /// The algorithm.
     fn take_step(&mut self, step: u64, probes: &mut Probes) -> Result<()> {
-        self.slab.shift_grid(step);
-        let flown = self.slab.collide_and_stream(step, &mut self.exchange.outbox)?;
+        self.patch.shift_grid(step);
+        let flown = self.patch.collide_and_stream(step, &mut self.exchange.outbox)?;
         self.exchange_particles(flown)?;
-        probes.after_streaming(&mut self.slab, step);
-        self.slab.prepare_collisions(step, probes.cell_observer(step))?;
-        probes.after_collisions(&mut self.slab, step);
+        probes.after_streaming(&mut self.patch, step);
+        self.patch.prepare_collisions(step, probes.cell_observer(step))?;
+        probes.after_collisions(&mut self.patch, step);
         Ok(())
     }
 
     fn exchange_particles(&mut self, flown: Flown) -> Result<()> {
         if self.group.size() > 1 {
             self.clock.phases.compute += self.clock.lap();
-            let traffic = self.exchange.migrate(&self.group, &mut self.slab, flown)?;
+            let traffic = self.exchange.migrate(&self.group, &mut self.patch, flown)?;
             self.clock.count_exchange(traffic);
         }
         Ok(())
@@ -95,7 +95,7 @@ impl Stepper {
 
     fn sort_if_due(&mut self) {
         if self.sort_every.is_some_and(|every| self.unsorted_for.is_none_or(|steps| steps >= every)) {
-            self.slab.sort();
+            self.patch.sort();
             self.unsorted_for = Some(0);
             self.clock.phases.sort += self.clock.lap();
         }
@@ -112,7 +112,7 @@ impl Stepper {
             self.take_step(self.step, probes)?;
             self.clock.count_step();
             if probes.is_full() || self.step == until {
-                probes.reduce(&self.group, &self.slab);
+                probes.reduce(&self.group, &self.patch);
                 self.clock.phases.reduction += self.clock.lap();
             }
         }
@@ -122,14 +122,14 @@ impl Stepper {
         Ok(())
     }
 
-    /// Leaves each slab with just the particles of its own cells, as they are at the end of the step.
+    /// Leaves each patch with just the particles of its own cells, as they are at the end of the step.
     pub fn send_home(&mut self) -> Result<()> {
-        self.exchange.send_home(&self.group, &mut self.slab)
+        self.exchange.send_home(&self.group, &mut self.patch)
     }
 
     /// The totals of the whole box, on every rank of the group.
     pub fn totals(&mut self) -> Totals {
-        let mut totals = self.slab.totals();
+        let mut totals = self.patch.totals();
         self.group.sum_exactly(&mut totals.words());
         totals
     }
@@ -167,7 +167,7 @@ mod tests {
             for until in [7, 14] {
                 stepper.advance_to(until, &mut probes, false)?;
                 stepper.send_home()?;
-                stepper.slab.sort();
+                stepper.patch.sort();
             }
             Ok((stepper.totals(), format!("{:?}", probes.accumulators.finish())))
         };

@@ -4,7 +4,7 @@
 //! Lengths are in cells, and every particle has mass 1. A 2D fluid is a box one cell deep, whose
 //! particles have no z components and whose axes are +z or −z.
 //!
-//! The fast kernels do just this: `src/fluid/slab/tests.rs` gives both the same particles, shift and
+//! The fast kernels do just this: `src/fluid/patch/tests.rs` gives both the same particles, shift and
 //! axes, and compares them after a step.
 
 use std::collections::BTreeMap;

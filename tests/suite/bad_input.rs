@@ -26,8 +26,8 @@ fn bad_input_is_refused_once_before_any_work() {
     }
     sandbox.refuse(
         5,
-        "--set fluid.cells=[8,2] --set run.replicas=2",
-        "5 ranks are more than this run can use: at most 4",
+        "--set fluid.cells=[8,2] --set run.slabs=3",
+        "run.slabs = 3 can't be met with 5 rank(s)",
     );
     assert!(!sandbox.path("results").exists());
 }

@@ -55,7 +55,7 @@ fn a_run_goes_on_with_the_sampling_that_it_began_with() {
         sandbox.execute(&["cp", "-r", &fixture, "old"]);
         let sampling = sandbox.summary("old")["config"]["measure"].clone();
         sandbox.succeed(1, "analyze old");
-        sandbox.succeed(2, &format!("{fixture}.toml --out old --resume --set run.steps=500"));
+        sandbox.succeed(3, &format!("{fixture}.toml --out old --resume --set run.steps=500"));
         sandbox.succeed(1, &format!("{fixture}.toml --out new --set run.steps=500"));
         let [old, new] = ["old", "new"].map(|folder| sandbox.summary(folder));
         assert!(old["config"]["measure"] == sampling && new["config"]["measure"] != sampling, "{name}");

@@ -191,7 +191,7 @@ fn a_sweep_is_checked_for_the_ranks_that_it_asks_for() {
     }
     for (values, options, reason) in [
         ("[60, 90]", "--ntasks 1", "run.slabs = 2"),
-        ("[60, 90]", "--nodes=3 --ntasks-per-node=3", "9 ranks are more"),
+        ("[60, 90]", "--nodes=1 --ntasks-per-node=1", "with 1 rank(s)"),
         ("[60, 999]", "", "collision.angle"),
     ] {
         assert_ends((1, submit(values, options)), (1, 2), reason);

@@ -115,7 +115,7 @@ fn margins_keep_most_particles_from_migrating() {
 }
 
 #[test]
-fn faces_too_large_for_a_mailbox_go_by_mpi() {
+fn faces_too_large_for_shared_memory_go_by_mpi() {
     let overrides =
         "fluid.cells=[160,128,12] fluid.density=2 fluid.mean_free_path=0.1 run.warmup=0 run.steps=25";
     let reference = results(simulate(1, "", overrides));

@@ -28,6 +28,7 @@ impl Cut {
         }
     }
 
+    #[cfg(test)]
     pub fn whole(total: usize) -> Self {
         Self::new(total, 0..total, 0)
     }

@@ -32,6 +32,7 @@ impl Domain {
         Self { grid, rows, layers, layer_stride, binary: grid.cells.iter().all(|n| n.is_power_of_two()) }
     }
 
+    #[cfg(test)]
     pub fn whole(grid: Grid) -> Self {
         Self::new(grid, Cut::whole(grid.rows()), Cut::whole(grid.layers()))
     }

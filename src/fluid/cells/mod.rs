@@ -1,4 +1,4 @@
-//! The collision grid, its random shift, and the cells that one slab owns.
+//! The collision grid, its random shift, and the cells that one patch owns.
 
 mod cut;
 mod domain;

@@ -1,8 +1,8 @@
-//! Packing the particles that left a slab.
+//! Packing the particles that left a patch.
 //!
 //! A packed particle is its velocity components, two `u32` each, and then its `u32` columns.
 //!
-//! A leaver's place is refilled while it is in cache, by the first particle that the slab still has.
+//! A leaver's place is refilled while it is in cache, by the first particle that the patch still has.
 //! The vacant places so gather at the front, where arrivals can be stored side by side.
 
 use std::array::from_fn;
@@ -12,7 +12,7 @@ use super::simd::{Simd, Task};
 use crate::fluid::cells::Grid;
 use crate::fluid::particles::{BUNDLE, Columns};
 
-/// The particles that have left a slab, packed.
+/// The particles that have left a patch, packed.
 #[derive(Default)]
 pub struct Outbox(pub Vec<u32>);
 

@@ -2,7 +2,7 @@
 //! particle to its new cell's sums.
 //!
 //! A bundle of particles goes through three short loops while it is in the first-level cache. One
-//! long loop would be bound by its chain of dependent operations. In a large slab the last loop,
+//! long loop would be bound by its chain of dependent operations. In a large patch the last loop,
 //! which adds to the sums, also prefetches what the next bundle needs.
 
 use super::binning::cell_offsets;
@@ -32,7 +32,7 @@ pub struct ParticlePass<'a, G> {
     pub drive: Option<&'a mut DrivenFlight<G>>,
     /// Their cells must be offsets of the tables that the pass runs on.
     pub particles: &'a mut Particles,
-    /// Receives the particles that leave the slab.
+    /// Receives the particles that leave the patch.
     pub outbox: &'a mut Outbox,
     /// Counts the places at the front that they leave empty.
     pub vacant: &'a mut usize,
@@ -141,7 +141,7 @@ impl<G: Geometry, const EXTRAS: bool> CellTask for CompiledPass<'_, G, EXTRAS> {
 }
 
 /// Moves the particles, and notes their new cells and their terms of the sums. Raises `fastest`
-/// to their raised squares, and returns a mask of those that have left the slab.
+/// to their raised squares, and returns a mask of those that have left the patch.
 #[inline(always)]
 fn stream<S: Simd, const D: usize, const W: usize>(
     bundle: Bundle<D>,

@@ -24,7 +24,7 @@ pub struct Sorter {
     counts: Vec<u32>,
 }
 
-/// Room for a band that is somewhat fuller than the mean. A slab of few bands sorts them in pieces.
+/// Room for a band that is somewhat fuller than the mean. A patch of few bands sorts them in pieces.
 fn part(domain: &Domain, particles: usize) -> usize {
     (particles / Tiling::new(domain).bands().max(4) as usize * 9 / 8).max(PART).next_multiple_of(16)
 }
@@ -34,7 +34,7 @@ impl Sorter {
         12 * part(domain, particles)
     }
 
-    /// `particles` is the number that the slab holds on average.
+    /// `particles` is the number that the patch holds on average.
     pub fn new(domain: &Domain, particles: usize) -> Result<Self> {
         let scratch = Buffer::zeroed(Self::bytes(domain, particles), "sorting")?;
         Ok(Self {

@@ -1,4 +1,4 @@
-//! A slab's cell tables, and running a kernel for the form that they have.
+//! A patch's cell tables, and running a kernel for the form that they have.
 
 use std::ops::Range;
 

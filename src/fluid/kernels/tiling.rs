@@ -1,4 +1,4 @@
-//! The order that a large slab's particles are sorted into.
+//! The order that a large patch's particles are sorted into.
 //!
 //! A tile is a block of cells that fits the first-level cache, and the tiles of a few layers form a
 //! band. Bands follow the last axis, and a band's tiles the axes before it, x fastest.
@@ -15,7 +15,7 @@ const TILE_EDGES: [u32; 2] = [16, 8];
 const SPREADS: [f64; 2] = [32.0, 1.0];
 
 /// Steps between sorts, for particles that diffuse by `diffusion` cells² a step.
-/// `None` for a slab that stays in cache in any order.
+/// `None` for a patch that stays in cache in any order.
 pub fn sort_interval(domain: &Domain, diffusion: f64) -> Option<u64> {
     let steps = SPREADS[domain.grid.dimension - 2] / (2.0 * diffusion);
     domain.is_large().then_some((steps as u64).clamp(20, 2000))
@@ -39,9 +39,9 @@ pub struct CoordinateRange {
 
 pub struct Tiling {
     dimension: usize,
-    /// Tiles along each axis of the slab.
+    /// Tiles along each axis of the patch.
     tiles: [u32; 3],
-    /// The lowest coordinate that the slab covers on the last axis, and how far it extends from there.
+    /// The lowest coordinate that the patch covers on the last axis, and how far it extends from there.
     start: u32,
     extent: u64,
 }

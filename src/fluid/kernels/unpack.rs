@@ -1,4 +1,4 @@
-//! Taking in the particles that other slabs have packed.
+//! Taking in the particles that other patches have packed.
 
 use super::binning::cell_offsets;
 use super::cell_sums::Terms;

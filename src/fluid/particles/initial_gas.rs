@@ -11,7 +11,7 @@ use crate::fluid::kernels::VelocityQuantum;
 use crate::fluid::model::Model;
 use crate::fluid::random::{Purpose, StreamKey, binomial, normal};
 
-/// The number of particles in each of the slab's layers, drawn multinomially over the whole box.
+/// The number of particles in each of the patch's layers, drawn multinomially over the whole box.
 ///
 /// Equal counts would suppress the very density modes that are measured, for L²/D_T steps.
 fn layer_counts(model: &Model, domain: &Domain, key: StreamKey) -> Vec<usize> {

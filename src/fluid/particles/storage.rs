@@ -15,7 +15,7 @@ const PADDING: usize = 3 * BUNDLE;
 /// Most particles on one rank: indices are `u32`.
 pub const MAX_PARTICLES: usize = 4_000_000_000;
 
-/// The particles of one slab, in no meaningful order.
+/// The particles of one patch, in no meaningful order.
 ///
 /// There is an `f64` column for each velocity component and any number of `u32` columns, the
 /// first of which are the coordinates. Sorting and migration move every column alike, so whatever
@@ -32,7 +32,7 @@ pub struct Particles {
 pub struct Columns<'a> {
     pub velocity: &'a mut [f64],
     pub words: &'a mut [u32],
-    /// Each particle's cell, as an offset of the slab's [`Domain`](crate::fluid::Domain). The kernels use
+    /// Each particle's cell, as an offset of the patch's [`Domain`](crate::fluid::Domain). The kernels use
     /// these unchecked, so nothing else may ever be written here, not even in the padding.
     pub(in crate::fluid) cells: &'a mut [u32],
     pub stride: usize,

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::codec::named;
 use crate::fluid::kernels::VelocityQuantum;
 
-/// Integer sums, so slabs add up to the same totals however the box is cut.
+/// Integer sums, so patches add up to the same totals however the box is cut.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Totals {
     pub count: i128,

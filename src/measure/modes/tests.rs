@@ -25,11 +25,11 @@ fn mode_sums_are_the_direct_fourier_sums_of_the_cells() {
         let model = Model::new(&config, &[]);
         let (fluid, grid) = (&config.fluid, model.grid);
         let streamed = || {
-            let mut slab = Slab::new(&model, Domain::whole(grid), Kernel::available()[0]).unwrap();
-            slab.populate().unwrap();
-            slab.shift_grid(1);
-            slab.collide_and_stream(1, &mut Default::default()).unwrap();
-            slab
+            let mut patch = Patch::new(&model, Domain::whole(grid), Kernel::available()[0]).unwrap();
+            patch.populate().unwrap();
+            patch.shift_grid(1);
+            patch.collide_and_stream(1, &mut Default::default()).unwrap();
+            patch
         };
         let mut fields = Fields::default();
         streamed().prepare_collisions(1, Some(&mut fields)).unwrap();
@@ -40,10 +40,10 @@ fn mode_sums_are_the_direct_fourier_sums_of_the_cells() {
             .collect();
         assert_eq!(cells.iter().map(|cell| cell[0]).sum::<f64>(), model.particles as f64);
 
-        let mut slab = streamed();
-        let mut probe = ModeProbe::new(&config, &slab, ProcessGrid::WHOLE).unwrap();
-        slab.prepare_collisions(1, Some(&mut probe.sums)).unwrap();
-        probe.end_sample(&slab, 1);
+        let mut patch = streamed();
+        let mut probe = ModeProbe::new(&config, &patch, ProcessGrid::WHOLE).unwrap();
+        patch.prepare_collisions(1, Some(&mut probe.sums)).unwrap();
+        probe.end_sample(&patch, 1);
         let mut sums = probe.batch.chunks(2);
         for mode in &config.measure.modes {
             let (k, [nx, ny, _]) = (fluid.wave_vector(mode), grid.cells);

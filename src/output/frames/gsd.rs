@@ -1,7 +1,7 @@
 //! Particle snapshots as a GSD file (file layer 2.0, schema `hoomd` 1.4).
 //!
 //! The GSD crates gather a whole frame in one process. Here every frame has the same size, so each
-//! slab works out where its particles go, and a resumed run where to cut the file. The index grows
+//! patch works out where its particles go, and a resumed run where to cut the file. The index grows
 //! by doubling, each new one placed before the first frame that needs it. A frame enters the index
 //! only after its data, so the file is valid whenever the job is killed.
 
@@ -13,7 +13,7 @@ use std::path::PathBuf;
 use super::shared_file::{ParticleOrder, close, writer_at};
 use crate::config::Config;
 use crate::error::{Error, Result};
-use crate::fluid::Slab;
+use crate::fluid::Patch;
 use crate::output::files::{Folder, disk, names};
 use crate::parallel::Comm;
 
@@ -124,14 +124,14 @@ impl Snapshots {
     }
 
     /// Adds the state after `step`, as measured step `measured`. The box is centred on the origin.
-    pub fn append(&mut self, step: u64, measured: u64, group: &Comm, slab: &mut Slab) -> Result<()> {
-        let (frame, order) = (self.frames, ParticleOrder::new(group, slab));
-        let (dimension, mut sides) = (slab.model().grid.dimension, slab.model().sides());
+    pub fn append(&mut self, step: u64, measured: u64, group: &Comm, patch: &mut Patch) -> Result<()> {
+        let (frame, order) = (self.frames, ParticleOrder::new(group, patch));
+        let (dimension, mut sides) = (patch.model().grid.dimension, patch.model().sides());
         sides[dimension..].fill(0.0);
         let mut own = || {
             let (mut positions, mut velocities) =
                 (writer_at(&self.path, self.place(frame, 4))?, writer_at(&self.path, self.place(frame, 5))?);
-            order.visit(slab, step, |place, particles| {
+            order.visit(patch, step, |place, particles| {
                 if let Some(row) = place {
                     positions.seek(SeekFrom::Start(self.place(frame, 4) + 12 * row))?;
                     velocities.seek(SeekFrom::Start(self.place(frame, 5) + 12 * row))?;

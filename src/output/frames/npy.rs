@@ -12,7 +12,7 @@ use num_complex::Complex64;
 use super::shared_file::{self, ParticleOrder};
 use crate::config::Config;
 use crate::error::{Error, Result};
-use crate::fluid::Slab;
+use crate::fluid::Patch;
 use crate::output::files::{Folder, disk, names};
 use crate::parallel::Comm;
 
@@ -33,11 +33,11 @@ pub fn write_final_state(
     replica: usize,
     step: u64,
     group: &Comm,
-    slab: &mut Slab,
+    patch: &mut Patch,
 ) -> Result<()> {
-    let (dimension, rows) = (slab.model().grid.dimension, slab.model().particles);
+    let (dimension, rows) = (patch.model().grid.dimension, patch.model().particles);
     let (head, row_bytes) = (header("<f8", &[rows, 2 * dimension as u64]), 16 * dimension as u64);
-    let order = ParticleOrder::new(group, slab);
+    let order = ParticleOrder::new(group, patch);
     shared_file::write(
         folder,
         &names::of_replica("final_state", replica, "npy"),
@@ -45,7 +45,7 @@ pub fn write_final_state(
         [&head, &[]],
         rows * row_bytes,
         |file| {
-            order.visit(slab, step, |place, particles| {
+            order.visit(patch, step, |place, particles| {
                 if let Some(row) = place {
                     file.seek(SeekFrom::Start(HEADER_BYTES as u64 + row * row_bytes))?;
                 }

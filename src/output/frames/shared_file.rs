@@ -1,11 +1,11 @@
-//! A file that all slabs write at once, each its own stretches, so that no rank holds the whole box.
+//! A file that all patches write at once, each its own stretches, so that no rank holds the whole box.
 
 use std::fs::File;
 use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 use std::path::Path;
 
 use crate::error::{Error, Result};
-use crate::fluid::{Domain, Particle, Slab};
+use crate::fluid::{Domain, Particle, Patch};
 use crate::output::files::{Folder, disk, names};
 use crate::parallel::Comm;
 
@@ -29,8 +29,8 @@ pub struct ParticleOrder {
 
 impl ParticleOrder {
     /// No particle may be in a margin.
-    pub fn new(group: &Comm, slab: &Slab) -> Self {
-        let ranks = group.gather((slab.domain().layers.first, slab.layer_counts()));
+    pub fn new(group: &Comm, patch: &Patch) -> Self {
+        let ranks = group.gather((patch.domain().layers.first, patch.layer_counts()));
         let mut all = group.on_root(|| {
             // Pencils with the same layers are neighbouring ranks, in the order of their rows.
             let (mut starts, mut next) = (Vec::new(), 0);
@@ -53,12 +53,12 @@ impl ParticleOrder {
     /// follow on from the last.
     pub fn visit(
         &self,
-        slab: &mut Slab,
+        patch: &mut Patch,
         step: u64,
         mut visit: impl FnMut(Option<u64>, &[Particle]) -> io::Result<()>,
     ) -> io::Result<()> {
-        let (Domain { grid, layers, rows, .. }, mut next) = (*slab.domain(), None);
-        slab.visit_cells(step, |cell, particles| {
+        let (Domain { grid, layers, rows, .. }, mut next) = (*patch.domain(), None);
+        patch.visit_cells(step, |cell, particles| {
             let begins_layer = cell[0] == 0 && (grid.dimension == 2 || cell[1] == rows.first);
             let jump = Some(self.starts[cell[grid.dimension - 1] - layers.first])
                 .filter(|&start| begins_layer && next != Some(start));

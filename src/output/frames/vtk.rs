@@ -5,7 +5,7 @@ use std::io::{Seek, SeekFrom, Write};
 use super::shared_file;
 use crate::config::Config;
 use crate::error::Result;
-use crate::fluid::Slab;
+use crate::fluid::Patch;
 use crate::output::files::{Folder, names};
 use crate::parallel::Comm;
 
@@ -19,11 +19,11 @@ pub fn write_frame(
     replica: usize,
     step: u64,
     group: &Comm,
-    slab: &mut Slab,
+    patch: &mut Patch,
 ) -> Result<()> {
-    let (grid, domain, measured) = (slab.model().grid, *slab.domain(), step - config.run.warmup);
+    let (grid, domain, measured) = (patch.model().grid, *patch.domain(), step - config.run.warmup);
     let mut cells: Vec<[f32; 5]> = Vec::new();
-    slab.visit_cells(step, |_, particles| -> Result<()> {
+    patch.visit_cells(step, |_, particles| -> Result<()> {
         let n = particles.len() as f64;
         let mean = [0, 1, 2]
             .map(|axis| particles.iter().map(|particle| particle.velocity[axis]).sum::<f64>() / n.max(1.0));
@@ -43,7 +43,7 @@ pub fn write_frame(
     let start =
         |index: usize| 8 * index as u64 + 4 * total * ARRAYS.get(index).map_or(5, |array| array.2) as u64;
     let [nx, ny, nz] = [0, 1, 2].map(|axis| if axis < grid.dimension { grid.cells[axis] } else { 0 });
-    let [x, y, z] = slab.shift().in_cells(&slab.model().grid).map(|shift| 0.0 - shift);
+    let [x, y, z] = patch.shift().in_cells(&patch.model().grid).map(|shift| 0.0 - shift);
     let arrays = ARRAYS.iter().enumerate().map(|(index, (name, components, _))| {
         format!(r#"<DataArray type="Float32" Name="{name}" NumberOfComponents="{components}" format="appended" offset="{}"/>"#, start(index))
     });

@@ -1,4 +1,4 @@
-//! Checkpoints of one replica: `checkpoints/replica-R/step-S/`, with a part from each slab and a
+//! Checkpoints of one replica: `checkpoints/replica-R/step-S/`, with a part from each patch and a
 //! manifest.
 //!
 //! A checkpoint is written under a temporary name and renamed once all of it is synced, so one
@@ -12,7 +12,7 @@ use super::manifest::{CheckpointIndex, Manifest, ReplicaProgress};
 use super::part::Part;
 use super::versioned::{self, Unreadable};
 use crate::error::{Error, Result};
-use crate::fluid::{Column, GridShift, Model, Slab};
+use crate::fluid::{Column, GridShift, Model, Patch};
 use crate::measure::Accumulators;
 use crate::output::files::{Folder, disk, names, numbered};
 use crate::parallel::Comm;
@@ -52,11 +52,11 @@ impl CheckpointStore {
         Ok(steps)
     }
 
-    /// Writes a checkpoint of a settled slab, on all ranks of `group` at once. Returns its bytes.
+    /// Writes a checkpoint of a settled patch, on all ranks of `group` at once. Returns its bytes.
     pub fn write(
         &self,
         group: &Comm,
-        slab: &Slab,
+        patch: &Patch,
         progress: ReplicaProgress,
         accumulators: &mut Accumulators,
     ) -> Result<u64> {
@@ -71,7 +71,7 @@ impl CheckpointStore {
         };
         let written = group.on_root(|| disk::create_folder(&partial).map_err(failed));
         let written = written.and_then(|()| {
-            group.agree(Part::write(&part_path(&partial, group.rank()), slab).map_err(failed))
+            group.agree(Part::write(&part_path(&partial, group.rank()), patch).map_err(failed))
         });
         let written = written.and_then(|part| {
             let parts = group.gather(part);
@@ -80,8 +80,8 @@ impl CheckpointStore {
                 let manifest = Manifest {
                     index: CheckpointIndex {
                         progress,
-                        shift: slab.shift().0,
-                        columns: slab.model().columns(),
+                        shift: patch.shift().0,
+                        columns: patch.model().columns(),
                         parts,
                     },
                     accumulators: std::mem::take(accumulators),
@@ -191,15 +191,15 @@ impl CheckpointStore {
         })
     }
 
-    /// Gives `slab` its particles, from whichever parts hold them.
-    pub fn load(&self, index: &CheckpointIndex, slab: &mut Slab) -> Result<()> {
-        slab.set_shift(GridShift(index.shift));
-        let domain = *slab.domain();
+    /// Gives `patch` its particles, from whichever parts hold them.
+    pub fn load(&self, index: &CheckpointIndex, patch: &mut Patch) -> Result<()> {
+        patch.set_shift(GridShift(index.shift));
+        let domain = *patch.domain();
         let mut adopted = Ok(());
         for (number, part) in index.parts.iter().enumerate() {
             let path = part_path(&self.at(index.progress.step), number);
             let read = part.read(&path, Some(&domain), |chunk| {
-                adopted = adopted.clone().and(slab.adopt(chunk, &index.columns))
+                adopted = adopted.clone().and(patch.adopt(chunk, &index.columns))
             });
             read.map_err(|problem| Error::Failure(problem.to_string()))?;
         }

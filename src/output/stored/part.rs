@@ -1,4 +1,4 @@
-//! One slab's particles on disk: chunks, back to back, each with its columns one after another.
+//! One patch's particles on disk: chunks, back to back, each with its columns one after another.
 //! They go straight from the particle arrays to the file, with no copy.
 
 use std::io::{self, Write};
@@ -11,7 +11,7 @@ use xxhash_rust::xxh3::{Xxh3Default, xxh3_64};
 
 use super::versioned::Unreadable;
 use crate::codec::named;
-use crate::fluid::{Domain, Slab};
+use crate::fluid::{Domain, Patch};
 use crate::output::files::disk;
 
 const _: () = assert!(cfg!(target_endian = "little"), "stored arrays are little-endian");
@@ -29,7 +29,7 @@ named!(Part { chunks });
 #[derive(Clone, Serialize, Deserialize)]
 struct Chunk {
     bytes: u32,
-    /// Where its particles lie, so that a slab reads only the chunks that it needs.
+    /// Where its particles lie, so that a patch reads only the chunks that it needs.
     layers: Range<usize>,
     rows: Option<Range<usize>>,
     checksum: u64,
@@ -45,13 +45,13 @@ impl Chunk {
 }
 
 impl Part {
-    pub fn write(path: &Path, slab: &Slab) -> io::Result<Self> {
+    pub fn write(path: &Path, patch: &Patch) -> io::Result<Self> {
         let mut file = disk::create_new(path)?;
         let mut chunks = Vec::new();
-        for first in (0..slab.len()).step_by(CHUNK_PARTICLES) {
-            let range = first..slab.len().min(first + CHUNK_PARTICLES);
+        for first in (0..patch.len()).step_by(CHUNK_PARTICLES) {
+            let range = first..patch.len().min(first + CHUNK_PARTICLES);
             let (mut hasher, mut bytes) = (Xxh3Default::new(), 0);
-            for column in slab.raw_columns(range.clone()) {
+            for column in patch.raw_columns(range.clone()) {
                 hasher.update(column);
                 file.write_all(column)?;
                 bytes += column.len() as u32;
@@ -61,7 +61,7 @@ impl Part {
             if chunks.len() % 8 == 7 {
                 rustix::fs::fadvise(&file, 0, None, rustix::fs::Advice::DontNeed).ok();
             }
-            let [rows, layers] = slab.extent_of(range);
+            let [rows, layers] = patch.extent_of(range);
             chunks.push(Chunk { bytes, layers, rows: Some(rows), checksum: hasher.digest() });
         }
         disk::close(file)?;

@@ -12,7 +12,7 @@ pub struct Phases {
     pub sort: f64,
     /// Sending, receiving and unpacking particles.
     pub exchange: f64,
-    /// Blocked on another slab.
+    /// Blocked on another patch.
     pub waiting: f64,
     /// Reducing and correlating the samples.
     pub reduction: f64,

@@ -13,10 +13,10 @@ fn written(folder: &Path) -> (CheckpointStore, Model, Totals) {
     let config =
         config(&["fluid.cells=[3,4,5]", "fluid.density=2", "measure.modes=[]", "measure.green_kubo=true"]);
     let model = measured_model(&config);
-    let mut slab = empty_box(&model);
-    slab.populate().unwrap();
-    slab.view().tags.iter_mut().zip(1..).for_each(|(tag, number)| *tag = number);
-    let (store, start) = (CheckpointStore::new(&Folder::at(folder), 0), slab.totals());
+    let mut patch = empty_box(&model);
+    patch.populate().unwrap();
+    patch.view().tags.iter_mut().zip(1..).for_each(|(tag, number)| *tag = number);
+    let (store, start) = (CheckpointStore::new(&Folder::at(folder), 0), patch.totals());
     let (dynamics, dynamics_changes) = (Dynamics::of(&config), Default::default());
     let progress = ReplicaProgress {
         config: config.stored(),
@@ -27,12 +27,12 @@ fn written(folder: &Path) -> (CheckpointStore, Model, Totals) {
         dynamics,
         dynamics_changes,
     };
-    store.write(&Comm::solo(), &slab, progress, &mut Accumulators::new(&config)).unwrap();
+    store.write(&Comm::solo(), &patch, progress, &mut Accumulators::new(&config)).unwrap();
     (store, model, start)
 }
 
-fn empty_box(model: &Model) -> Slab {
-    Slab::new(model, Domain::whole(model.grid), Kernel::available()[0]).unwrap()
+fn empty_box(model: &Model) -> Patch {
+    Patch::new(model, Domain::whole(model.grid), Kernel::available()[0]).unwrap()
 }
 
 fn check(store: &CheckpointStore, model: &Model) -> std::result::Result<(), Unreadable> {
@@ -64,10 +64,10 @@ fn a_release_with_one_more_field_and_column_reads_the_files_written_without_them
 
     let [mut old, mut new] = [model, grown].map(|model| empty_box(&model));
     new.view().tags.fill(u32::MAX);
-    [&mut old, &mut new].into_iter().for_each(|slab| store.load(&index, slab).unwrap());
+    [&mut old, &mut new].into_iter().for_each(|patch| store.load(&index, patch).unwrap());
     assert_eq!(new.totals(), start);
-    let tags = |slab: &mut Slab| {
-        let ParticleView { tags, stride, cells, .. } = slab.view();
+    let tags = |patch: &mut Patch| {
+        let ParticleView { tags, stride, cells, .. } = patch.view();
         tags.chunks(stride).map(|column| column[..cells.len()].to_vec()).collect::<Vec<_>>()
     };
     let mut columns = tags(&mut new);
@@ -83,14 +83,14 @@ fn a_release_with_one_more_field_and_column_reads_the_files_written_without_them
 }
 
 #[test]
-fn slabs_of_another_layout_share_out_the_particles() {
+fn patches_of_another_layout_share_out_the_particles() {
     let folder = tempfile::tempdir().unwrap();
     let (store, model, start) = written(folder.path());
     let [low, high] = [0..1, 1..4].map(|rows| {
         let domain = Domain::new(model.grid, Cut::new(4, rows, 0), Cut::whole(5));
-        let mut slab = Slab::new(&model, domain, Kernel::available()[0]).unwrap();
-        store.load(&store.manifest(0).unwrap().index, &mut slab).unwrap();
-        slab.totals()
+        let mut patch = Patch::new(&model, domain, Kernel::available()[0]).unwrap();
+        store.load(&store.manifest(0).unwrap().index, &mut patch).unwrap();
+        patch.totals()
     });
     assert!(low.count > 0 && high.count > 0);
     assert_eq!((low.count + high.count, low.hash.wrapping_add(high.hash)), (start.count, start.hash));

@@ -1,9 +1,9 @@
 //! The operations that a step is made of.
 //!
 //! SRD's collision is only prepared when the cells are complete. The next pass over the particles
-//! applies it before they stream, or [`Slab::settle`] does.
+//! applies it before they stream, or [`Patch::settle`] does.
 
-use super::contents::Slab;
+use super::contents::Patch;
 use crate::config::ForceKind;
 use crate::error::{Error, Result};
 use crate::fluid::cells::GridShift;
@@ -14,7 +14,7 @@ use crate::fluid::kernels::{
 use crate::fluid::model::{Model, Solids};
 use crate::fluid::random::{Purpose, StreamKey};
 
-/// How far the particles of a slab have moved in a step.
+/// How far the particles of a patch have moved in a step.
 #[derive(Clone, Copy)]
 pub struct Flown {
     /// An upper bound on their speeds.
@@ -23,7 +23,7 @@ pub struct Flown {
     pub shift: [f64; 3],
 }
 
-impl Slab {
+impl Patch {
     /// Draws the grid shift of `step`. The particles follow it as they stream.
     pub fn shift_grid(&mut self, step: u64) {
         if self.model.collision.grid_shift {
@@ -34,7 +34,7 @@ impl Slab {
     }
 
     /// Applies the prepared collisions, streams every particle, and adds it to its new cell. Those that
-    /// leave the slab and its margins are packed into `outbox`.
+    /// leave the patch and its margins are packed into `outbox`.
     pub fn collide_and_stream(&mut self, step: u64, outbox: &mut Outbox) -> Result<Flown> {
         let (model, shifts) = (&self.model, [self.shift, self.next_shift]);
         let mut drive =

@@ -1,13 +1,13 @@
-//! Giving a slab its first particles.
+//! Giving a patch its first particles.
 
-use super::contents::Slab;
+use super::contents::Patch;
 use crate::error::Result;
 use crate::fluid::cells::{BOX, FINE_BITS, GridShift};
 use crate::fluid::particles::{Particle, Totals, draw_gas};
 use crate::fluid::random::StreamKey;
 
-impl Slab {
-    /// Empties the slab for the replica whose random streams branch from `key`.
+impl Patch {
+    /// Empties the patch for the replica whose random streams branch from `key`.
     pub fn reset(&mut self, key: StreamKey) {
         (self.key, self.collision_pending) = (key, false);
         self.set_shift(GridShift::default());
@@ -19,7 +19,7 @@ impl Slab {
         (self.shift, self.next_shift) = (shift, shift);
     }
 
-    /// Fills the slab with its part of the replica's ideal gas.
+    /// Fills the patch with its part of the replica's ideal gas.
     pub fn populate(&mut self) -> Result<()> {
         draw_gas(&mut self.particles, &self.model, &self.tables.domain, self.key)
     }
@@ -41,7 +41,7 @@ impl Slab {
         }
     }
 
-    /// Takes in a particle if it lies in this slab, once wrapped into the box. The grid must be unshifted.
+    /// Takes in a particle if it lies in this patch, once wrapped into the box. The grid must be unshifted.
     pub fn insert(&mut self, particle: &Particle) -> Result<()> {
         let (grid, domain, fine) = (self.model.grid, self.tables.domain, self.model.grid.fine_columns());
         let sides = self.model.sides();

@@ -1,14 +1,14 @@
-//! The state of a slab between steps: its totals, and its particles as bytes.
+//! The state of a patch between steps: its totals, and its particles as bytes.
 
 use std::ops::Range;
 
-use super::contents::Slab;
+use super::contents::Patch;
 use crate::error::Result;
 use crate::fluid::kernels::quanta;
 use crate::fluid::particles::{Column, Totals};
 
-impl Slab {
-    /// This slab's share of the totals, after the pending collision.
+impl Patch {
+    /// This patch's share of the totals, after the pending collision.
     pub fn totals(&mut self) -> Totals {
         self.settle();
         let particles = &self.particles;
@@ -35,7 +35,7 @@ impl Slab {
         totals
     }
 
-    /// The [`Model::columns`](crate::fluid::Model::columns) of some particles of a settled slab.
+    /// The [`Model::columns`](crate::fluid::Model::columns) of some particles of a settled patch.
     pub fn raw_columns(&self, range: Range<usize>) -> impl Iterator<Item = &[u8]> {
         assert!(!self.collision_pending, "the velocities are not yet those of the step's end");
         let Range { start, end } = range;
@@ -69,7 +69,7 @@ impl Slab {
         counts
     }
 
-    /// Takes in those particles of a chunk that lie in this slab. The chunk has the `stored` columns, one
+    /// Takes in those particles of a chunk that lie in this patch. The chunk has the `stored` columns, one
     /// after another. A column that it lacks is all zeros.
     pub fn adopt(&mut self, chunk: &[u8], stored: &[Column]) -> Result<()> {
         let (dimension, domain) = (self.dimension(), self.tables.domain);

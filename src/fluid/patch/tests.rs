@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 use proptest::prelude::*;
 use rand::Rng;
 
-use super::contents::Slab;
+use super::contents::Patch;
 use crate::config::Thermostat;
 use crate::fluid::cells::{BOX, Domain, FINE_BITS, Grid};
 use crate::fluid::kernels::{
@@ -30,19 +30,19 @@ fn models() -> impl Strategy<Value = Model> {
         .prop_map(|(cells, density, decades, angle)| model(&cells, density, 10f64.powf(decades), angle))
 }
 
-fn whole_box(model: &Model, kernel: Kernel, seed: u64) -> Slab {
-    let mut slab = Slab::new(model, Domain::whole(model.grid), kernel).unwrap();
-    slab.reset(StreamKey::new(seed, 0));
-    slab.populate().unwrap();
-    slab
+fn whole_box(model: &Model, kernel: Kernel, seed: u64) -> Patch {
+    let mut patch = Patch::new(model, Domain::whole(model.grid), kernel).unwrap();
+    patch.reset(StreamKey::new(seed, 0));
+    patch.populate().unwrap();
+    patch
 }
 
 fn fastest() -> Kernel {
     Kernel::available()[0]
 }
 
-fn particles(slab: &Slab) -> Vec<State> {
-    let (grid, store) = (slab.model.grid, &slab.particles);
+fn particles(patch: &Patch) -> Vec<State> {
+    let (grid, store) = (patch.model.grid, &patch.particles);
     let particle = |i: usize| {
         let (mut position, mut velocity) = ([0.0; 3], [0.0; 3]);
         for axis in 0..grid.dimension {
@@ -57,13 +57,13 @@ fn particles(slab: &Slab) -> Vec<State> {
 }
 
 /// The particles in the laboratory frame.
-fn as_reference(slab: &Slab) -> Vec<reference::Particle> {
-    let shift = slab.shift().in_cells(&slab.model.grid);
+fn as_reference(patch: &Patch) -> Vec<reference::Particle> {
+    let shift = patch.shift().in_cells(&patch.model.grid);
     let unshifted = |(position, velocity): State| reference::Particle {
         position: [0, 1, 2].map(|axis| position[axis] - shift[axis]),
         velocity,
     };
-    particles(slab).into_iter().map(unshifted).collect()
+    particles(patch).into_iter().map(unshifted).collect()
 }
 
 /// The axis that the random streams give a cell, in plain arithmetic. In 2D it is ±z.
@@ -86,9 +86,9 @@ fn drawn_axis(grid: Grid, seed: u64, step: u64, cell: [usize; 3]) -> [f64; 3] {
 }
 
 /// Each cell's count, momentum and Σv².
-fn cell_sums(slab: &Slab) -> HashMap<[usize; 3], [f64; 5]> {
+fn cell_sums(patch: &Patch) -> HashMap<[usize; 3], [f64; 5]> {
     let mut cells: HashMap<_, [f64; 5]> = HashMap::new();
-    for (position, [x, y, z]) in particles(slab) {
+    for (position, [x, y, z]) in particles(patch) {
         let sums = cells.entry(position.map(|r| r as usize)).or_default();
         sums.iter_mut().zip([1.0, x, y, z, x * x + y * y + z * z]).for_each(|(sum, term)| *sum += term);
     }
@@ -100,31 +100,31 @@ fn scaled(mut model: Model, is_scaled: bool) -> Model {
     model
 }
 
-fn stream(slab: &mut Slab, step: u64, outbox: &mut Outbox) {
-    slab.shift_grid(step);
-    slab.collide_and_stream(step, outbox).unwrap();
+fn stream(patch: &mut Patch, step: u64, outbox: &mut Outbox) {
+    patch.shift_grid(step);
+    patch.collide_and_stream(step, outbox).unwrap();
 }
 
-fn advance(slab: &mut Slab, steps: std::ops::RangeInclusive<u64>) {
+fn advance(patch: &mut Patch, steps: std::ops::RangeInclusive<u64>) {
     for step in steps {
-        stream(slab, step, &mut Outbox::default());
-        slab.prepare_collisions(step, None::<&mut ()>).unwrap();
+        stream(patch, step, &mut Outbox::default());
+        patch.prepare_collisions(step, None::<&mut ()>).unwrap();
     }
 }
 
 /// The largest distance, in cells, between a particle and where free flight should take it.
 fn flight_error(model: &Model, steps: u64) -> f64 {
-    let mut slab = whole_box(model, fastest(), 1);
-    let before = particles(&slab);
+    let mut patch = whole_box(model, fastest(), 1);
+    let before = particles(&patch);
     for step in 1..=steps {
-        stream(&mut slab, step, &mut Outbox::default());
+        stream(&mut patch, step, &mut Outbox::default());
     }
     let mut worst = 0.0f64;
-    for ((start, velocity), (end, _)) in before.into_iter().zip(particles(&slab)) {
+    for ((start, velocity), (end, _)) in before.into_iter().zip(particles(&patch)) {
         for axis in 0..model.grid.dimension {
             let side = model.grid.cells[axis] as f64;
             let gap = end[axis]
-                - slab.shift().in_cells(&model.grid)[axis]
+                - patch.shift().in_cells(&model.grid)[axis]
                 - start[axis]
                 - steps as f64 * model.tau * velocity[axis];
             worst = worst.max((gap - side * (gap / side).round()).abs());
@@ -139,11 +139,11 @@ proptest! {
     #[test]
     fn collision_conserves_cell_momentum_and_unless_scaled_energy(model in models(), seed: u64, thermostat: bool) {
         let model = scaled(model, thermostat);
-        let mut slab = whole_box(&model, fastest(), seed);
-        advance(&mut slab, 1..=3);
-        let (before, old) = (cell_sums(&slab), particles(&slab));
-        slab.settle();
-        for (cell, after) in cell_sums(&slab) {
+        let mut patch = whole_box(&model, fastest(), seed);
+        advance(&mut patch, 1..=3);
+        let (before, old) = (cell_sums(&patch), particles(&patch));
+        patch.settle();
+        for (cell, after) in cell_sums(&patch) {
             let rounding = 64.0 * after[0] * VelocityQuantum::new(model.kt).spacing;
             for field in 0..5 - usize::from(thermostat) {
                 let scale = if field == 4 { 4.0 * model.kt.sqrt() } else { 1.0 };
@@ -151,24 +151,24 @@ proptest! {
             }
         }
         let shared = before.values().any(|sums| sums[0] > 1.0);
-        prop_assert!(!shared || particles(&slab) != old, "nothing collided");
+        prop_assert!(!shared || particles(&patch) != old, "nothing collided");
     }
 
     #[test]
     fn a_step_of_every_kernel_is_the_reference_step(model in models(), seed: u64) {
         for kernel in Kernel::available() {
-            let mut slab = whole_box(&model, kernel, seed);
-            advance(&mut slab, 1..=2);
-            slab.settle();
-            let (mut plain, dimension) = (as_reference(&slab), model.grid.dimension);
-            advance(&mut slab, 3..=3);
+            let mut patch = whole_box(&model, kernel, seed);
+            advance(&mut patch, 1..=2);
+            patch.settle();
+            let (mut plain, dimension) = (as_reference(&patch), model.grid.dimension);
+            advance(&mut patch, 3..=3);
             let fluid = reference::Fluid { cells: model.grid.cells, tau: model.tau, angle: model.angle };
-            fluid.step(&mut plain, slab.shift().in_cells(&model.grid), |cell| drawn_axis(model.grid, seed, 3, cell));
-            slab.settle();
+            fluid.step(&mut plain, patch.shift().in_cells(&model.grid), |cell| drawn_axis(model.grid, seed, 3, cell));
+            patch.settle();
 
             // An axis is stored to 2⁻³⁶, which each term of Rodrigues' formula passes on to v − u.
             let speed = plain.iter().flat_map(|particle| particle.velocity).fold(model.kt.sqrt(), |top, v| top.max(v.abs()));
-            for (fast, plain) in as_reference(&slab).iter().zip(&plain) {
+            for (fast, plain) in as_reference(&patch).iter().zip(&plain) {
                 for axis in 0..dimension {
                     let (side, gap) = (model.grid.cells[axis] as f64, fast.position[axis] - plain.position[axis]);
                     prop_assert!((gap - side * (gap / side).round()).abs() <= side / BOX);
@@ -190,22 +190,22 @@ proptest! {
         let mut plain = whole_box(&model, fastest(), seed);
         advance(&mut plain, 1..=6);
         for kernel in Kernel::available() {
-            let mut slab = whole_box(&model, kernel, seed);
-            advance(&mut slab, 1..=2);
-            slab.sort();
-            advance(&mut slab, 3..=4);
-            slab.settle();
-            advance(&mut slab, 5..=6);
-            prop_assert_eq!(slab.totals(), plain.totals());
+            let mut patch = whole_box(&model, kernel, seed);
+            advance(&mut patch, 1..=2);
+            patch.sort();
+            advance(&mut patch, 3..=4);
+            patch.settle();
+            advance(&mut patch, 5..=6);
+            prop_assert_eq!(patch.totals(), plain.totals());
         }
     }
 
     #[test]
     fn a_run_starts_at_its_temperature_and_at_rest(model in models(), seed: u64) {
-        let mut slab = whole_box(&model, fastest(), seed);
-        let drawn = slab.totals();
-        slab.set_temperature(&drawn);
-        let (totals, quantum) = (slab.totals(), VelocityQuantum::new(model.kt));
+        let mut patch = whole_box(&model, fastest(), seed);
+        let drawn = patch.totals();
+        patch.set_temperature(&drawn);
+        let (totals, quantum) = (patch.totals(), VelocityQuantum::new(model.kt));
         prop_assert_eq!(totals.count, i128::from(model.particles));
         prop_assert!((totals.temperature(&quantum, model.grid.dimension) / model.kt - 1.0).abs() < 1e-9);
         prop_assert!(totals.mean_velocity(&quantum).iter().all(|u| u.abs() <= quantum.spacing));
@@ -231,15 +231,17 @@ fn compact_and_wide_sums_give_the_same_fluid() {
 }
 
 #[test]
-fn sorting_groups_a_large_slab_by_tile() {
+fn sorting_groups_a_large_patch_by_tile() {
     // The second is one band, which is too large to sort at once.
     for cells in [[32, 32, 32], [64, 64, 8]] {
-        let mut slab = whole_box(&model(&cells, 5.0, 4.0, 2.0), fastest(), 1);
-        advance(&mut slab, 1..=10);
-        let before = slab.totals();
-        slab.sort();
-        assert_eq!(slab.totals(), before);
-        assert!(particles(&slab).iter().map(|([x, y, z], _)| [z, y, x].map(|r| *r as usize / 8)).is_sorted());
+        let mut patch = whole_box(&model(&cells, 5.0, 4.0, 2.0), fastest(), 1);
+        advance(&mut patch, 1..=10);
+        let before = patch.totals();
+        patch.sort();
+        assert_eq!(patch.totals(), before);
+        assert!(
+            particles(&patch).iter().map(|([x, y, z], _)| [z, y, x].map(|r| *r as usize / 8)).is_sorted()
+        );
     }
 }
 

@@ -1,24 +1,24 @@
-//! What passes between a slab and its neighbours: particles, and the sums of the cells they share.
+//! What passes between a patch and its neighbours: particles, and the sums of the cells they share.
 
-use super::contents::Slab;
+use super::contents::Patch;
 use crate::error::Result;
 use crate::fluid::cells::Direction;
 use crate::fluid::kernels::{Outbox, Pack, Simd, Task, Unpack};
 use crate::fluid::particles::BUNDLE;
 
-impl Slab {
+impl Patch {
     /// The size of a packed particle, in `u32`s.
     pub fn packed_words(&self) -> usize {
         self.particles.packed_words()
     }
 
-    /// What this slab's particles add to the cells that it shares with the neighbour in that direction, in
+    /// What this patch's particles add to the cells that it shares with the neighbour in that direction, in
     /// pieces. Take it before anything arrives.
     pub fn shared_sums(&self, direction: Direction) -> impl Iterator<Item = &[u32]> {
         self.tables.domain.shared_slots(direction).map(|slots| bytemuck::cast_slice(self.tables.sums(slots)))
     }
 
-    /// Adds the [`Slab::shared_sums`] of the neighbour in that direction, which `words` starts with.
+    /// Adds the [`Patch::shared_sums`] of the neighbour in that direction, which `words` starts with.
     /// Returns the rest.
     pub fn add_shared_sums<'a>(&mut self, direction: Direction, mut words: &'a [u32]) -> &'a [u32] {
         for slots in self.tables.domain.shared_slots(direction) {
@@ -29,7 +29,7 @@ impl Slab {
         words
     }
 
-    /// Takes in particles that another slab packed.
+    /// Takes in particles that another patch packed.
     pub fn immigrate(&mut self, packed: &[u32]) -> Result<()> {
         let words = self.packed_words();
         let (refill, rest) = packed.split_at(packed.len().min(self.vacant.len() * words));
@@ -61,7 +61,7 @@ impl Slab {
     }
 
     /// Starts a migration between steps: settles, and packs the particles in the margins.
-    /// [`Slab::end_eviction`] ends it.
+    /// [`Patch::end_eviction`] ends it.
     pub fn evict(&mut self, outbox: &mut Outbox) {
         self.settle();
         let (domain, last) = (self.tables.domain, self.dimension() - 1);

@@ -1,4 +1,4 @@
-//! What a slab holds, and the memory that it takes.
+//! What a patch holds, and the memory that it takes.
 
 use std::ops::Range;
 
@@ -13,7 +13,7 @@ use crate::fluid::particles::{MAX_PARTICLES, ParticleView, Particles, PhasePoint
 use crate::fluid::random::StreamKey;
 
 /// The particles and cells of one [`Domain`].
-pub struct Slab {
+pub struct Patch {
     pub(super) model: Model,
     pub(super) kernel: Kernel,
     pub(super) key: StreamKey,
@@ -36,7 +36,7 @@ pub struct Slab {
     sorter: Sorter,
 }
 
-impl Slab {
+impl Patch {
     /// The memory that one of that domain takes.
     pub fn bytes(model: &Model, domain: Domain) -> f64 {
         let particles = model.mean_particles(&domain);
@@ -46,7 +46,7 @@ impl Slab {
             + (Tables::bytes(&domain, sum_words(model)) + Sorter::bytes(&domain, particles as usize)) as f64
     }
 
-    /// An empty slab.
+    /// An empty patch.
     pub fn new(model: &Model, domain: Domain, kernel: Kernel) -> Result<Self> {
         let quantum = VelocityQuantum::new(model.kt);
         let mean = model.mean_particles(&domain);

@@ -2,13 +2,13 @@
 
 use nalgebra::Vector3;
 
-use super::contents::Slab;
+use super::contents::Patch;
 use crate::fluid::cells::{BOX, FINE_BITS};
 use crate::fluid::collision::add_virtual_particles;
 use crate::fluid::particles::{Particle, PhasePoint};
 use crate::fluid::random::StreamKey;
 
-impl Slab {
+impl Patch {
     /// Lists the particles of each cell. Their cells must be up to date.
     fn list_cells(&mut self) {
         self.list.group(self.particles.cells(), self.tables.domain.slots());

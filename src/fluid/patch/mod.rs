@@ -1,0 +1,14 @@
+//! A patch, which is one rank's share of one replica, and the operations that a step is made of.
+
+mod by_cell;
+mod contents;
+mod migration;
+mod start;
+mod state;
+mod step;
+
+pub use contents::Patch;
+pub use step::Flown;
+
+#[cfg(test)]
+mod tests;
