@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Brings the SLURM cluster up, checks each kind of launch, checks that runs survive a time limit, a
-# dead rank and a lost node, runs a sweep and the scaling studies, and takes the cluster down.
+# dead rank and a lost node, runs pencils, a sweep and the scaling studies, and takes it down.
 # About twenty minutes, plus the first build.
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")"
@@ -156,9 +156,8 @@ passed "mpirun, requeued after node2 was killed, hash $hash"
 box=(--set run.replicas=1 --set 'fluid.cells=[8,12,12]' --set fluid.mean_free_path=0.1 --set run.steps=500 --set run.warmup=0)
 user srd-mpi "${box[@]}" --threads 3 --out whole >/dev/null 2>&1
 hash=$(field whole/summary.json "['state_hash']")
-job=$(user "${over_tcp[@]}" sbatch "${four_ranks[@]}" --time=5 \
-    $scripts/slurm/run.sbatch pencils "${box[@]}" --set 'run.grid=[1,2,2]')
-check_run "$job" pencils
+run_job 0 '' pencils "${box[@]}" --set 'run.grid=[1,2,2]'
+[[ $(field pencils/summary.json "['state_hash']") == "$hash" ]] || fail "pencils have another state_hash"
 user grep -q "2 × 2 pencils" pencils/run.log || fail "the box was not cut into pencils"
 passed "2 × 2 pencils across two nodes, hash $hash"
 
