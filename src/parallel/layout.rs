@@ -25,7 +25,7 @@ pub fn best_grid(model: &Model, ranks: usize, fewest: usize) -> Option<ProcessGr
     let grids = || (1..=rows.min(ranks)).map(|parts| ProcessGrid([parts, layers.min(ranks / parts)]));
     let most = grids().map(|grid| grid.size()).max()?;
     let time = |grid: &ProcessGrid| {
-        let drawbacks = i32::from(grid.has_pencils()) + i32::from(grid.size() < most);
+        let drawbacks = i32::from(grid.has_pencils()) + i32::from(grid.size() < ranks);
         StepLoad::new(model, *grid).time() * WORTHWHILE.powi(drawbacks)
     };
     let candidates = grids().filter(|grid| grid.size() >= fewest && 4 * grid.size() >= 3 * most);
