@@ -14,10 +14,9 @@
 //! their top speed. A plain SRD collision at most triples it, which proves that some steps ahead need no
 //! comparison: the thicker the domains, the more.
 
-use std::time::Instant;
-
 use super::comm::Comm;
 use super::halo_extent::{AxisHalo, HaloExtent};
+use super::meeting_point::Maxima;
 use super::neighbour_channel::{NeighbourChannel, Traffic};
 use super::process_grid::ProcessGrid;
 use super::step_load::StepLoad;
@@ -52,6 +51,14 @@ impl Peer {
     fn is_within(&self, hops: [usize; 2]) -> bool {
         self.hops[0] <= hops[0] && self.hops[1] <= hops[1]
     }
+}
+
+#[derive(Clone, Copy)]
+enum Round {
+    /// That of every step, which carries the sums. It has the longest jumps and the top speed, if they are
+    /// to be compared.
+    First(Option<Maxima>),
+    Other,
 }
 
 pub struct Exchange {
@@ -106,26 +113,18 @@ impl Exchange {
     pub fn migrate(&mut self, group: &Comm, patch: &mut Patch, flight: Flown) -> Result<Traffic> {
         let (furthest, first) = (self.route(group, patch, true), self.halo.hops(flight.shift));
         let peers = self.peers.iter().filter(|peer| peer.is_within(first));
-        swap(&mut self.channel, &mut self.parcels, group, patch, peers, true)?;
-        if self.safe_steps > 0 {
-            self.safe_steps -= 1;
-        } else if !self.halo.covers_all() {
-            let start = Instant::now();
-            let [rows, layers, speed] = group.max([furthest[0].into(), furthest[1].into(), flight.top_speed]);
-            self.channel.traffic.waiting += start.elapsed();
-            self.channel.traffic.collectives += 1;
+        let jumps = (self.safe_steps == 0 && !self.halo.covers_all())
+            .then(|| [furthest[0].into(), furthest[1].into(), flight.top_speed]);
+        swap(&mut self.channel, &mut self.parcels, group, patch, peers, Round::First(jumps))?;
+        self.safe_steps = self.safe_steps.saturating_sub(1);
+        if let Some(jumps) = jumps {
+            let [rows, layers, speed] = self.channel.compare(group, jumps);
             self.safe_steps = self.halo.safe_steps(speed);
             let second = [first[0].max(rows as usize), first[1].max(layers as usize)];
             if second != first {
                 let peers = peers_within(self.halo.process_grid, group.rank(), second);
-                swap(
-                    &mut self.channel,
-                    &mut self.parcels,
-                    group,
-                    patch,
-                    peers.iter().filter(|peer| !peer.is_within(first)),
-                    false,
-                )?;
+                let further = peers.iter().filter(|peer| !peer.is_within(first));
+                swap(&mut self.channel, &mut self.parcels, group, patch, further, Round::Other)?;
             }
         }
         patch.compact();
@@ -139,7 +138,7 @@ impl Exchange {
             patch.evict(&mut self.outbox);
             self.route(group, patch, false);
             let neighbours = self.peers.iter().filter(|peer| peer.is_within([1, 1]));
-            swap(&mut self.channel, &mut self.parcels, group, patch, neighbours, false)?;
+            swap(&mut self.channel, &mut self.parcels, group, patch, neighbours, Round::Other)?;
             patch.end_eviction();
             self.channel.traffic = Traffic::default();
         }
@@ -213,9 +212,10 @@ fn swap<'a>(
     group: &Comm,
     patch: &mut Patch,
     peers: impl Iterator<Item = &'a Peer> + Clone,
-    with_sums: bool,
+    round: Round,
 ) -> Result<()> {
-    let directions = |peer: &'a Peer| if with_sums { &peer.directions[..] } else { &[] };
+    let directions =
+        |peer: &'a Peer| if matches!(round, Round::First(_)) { &peer.directions[..] } else { &[] };
     for peer in peers.clone() {
         let Parcel { migrants, guests } = &mut parcels[peer.rank];
         let lengths: [u32; 4] = bytemuck::cast([migrants.len() as u64, guests.len() as u64]);
@@ -227,6 +227,9 @@ fn swap<'a>(
                 [&guests[..]].into_iter().chain(sums()).chain([&lengths[..]])
             })
         };
+    }
+    if let Round::First(jumps) = round {
+        channel.meet(group, jumps);
     }
     for peer in peers.clone() {
         let (parcel, &lengths) =

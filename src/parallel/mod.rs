@@ -9,6 +9,7 @@ mod launch;
 mod launcher;
 mod layout;
 mod limits;
+mod meeting_point;
 mod mismatch;
 #[cfg_attr(not(feature = "mpi"), path = "no_mpi.rs")]
 mod mpi_comm;

@@ -162,6 +162,10 @@ impl Transport for MpiComm {
         (self.comm.rank() as usize, self.comm.size() as usize)
     }
 
+    fn is_crowded(&self) -> bool {
+        is_crowded()
+    }
+
     fn rest(&self, watch: &mut dyn FnMut()) {
         let (mut request, start) = (self.comm.immediate_barrier(), Instant::now());
         while let Err(pending) = request.test() {

@@ -42,7 +42,7 @@ impl Inbox {
 
 pub struct PostOffice {
     inboxes: Vec<Inbox>,
-    is_crowded: bool,
+    pub is_crowded: bool,
     is_closed: AtomicBool,
 }
 

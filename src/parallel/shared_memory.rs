@@ -1,7 +1,7 @@
 //! Parcels between neighbouring patches on one node, through shared memory.
 //!
-//! MPI takes some 10 µs over a parcel of 10 kB, a quarter of a small patch's step. Shared memory costs
-//! only the cache misses. Where there is none, or a parcel is too long for it, MPI carries the parcel.
+//! It costs only the cache misses, where MPI also copies and matches. Where there is none, or a parcel is
+//! too long for it, MPI carries the parcel.
 
 use std::collections::BTreeMap;
 use std::fs::File;
@@ -14,8 +14,11 @@ use memmap2::MmapRaw;
 use tempfile::NamedTempFile;
 
 use super::comm::Comm;
+use super::meeting_point::MeetingPoint;
 
 const FOLDER: &str = "/dev/shm";
+/// Set to 1, this variable leaves everything to MPI.
+const SWITCH: &str = "SRD_MPI_NO_SHARED_MEMORY";
 
 /// A slot is a header, alone on a pair of cache lines, and then the parcel. Each rank writes two
 /// slots for each of its neighbours.
@@ -52,12 +55,13 @@ pub struct SharedMemoryChannel {
 }
 
 impl SharedMemoryChannel {
-    /// A channel to each of the `neighbours` that shares this node, for parcels of that many words.
-    pub fn connect(group: &Comm, neighbours: &[(usize, usize)]) -> Vec<Self> {
+    /// A channel to each of the `neighbours` that shares this node, for parcels of that many words. If the
+    /// whole group does, it gets a meeting point too.
+    pub fn connect(group: &Comm, neighbours: &[(usize, usize)]) -> (Vec<Self>, Option<MeetingPoint>) {
         let node = group.node();
         let gathered = node.gather((group.rank(), neighbours.to_vec()));
         let members = node.on_root(|| gathered);
-        let (mut slots, mut end) = (BTreeMap::new(), 0);
+        let (mut slots, mut end) = (BTreeMap::new(), MeetingPoint::BYTES);
         for (from, neighbours) in &members {
             for &(to, words) in
                 neighbours.iter().filter(|(to, _)| members.iter().any(|member| member.0 == *to))
@@ -69,12 +73,14 @@ impl SharedMemoryChannel {
                 }
             }
         }
-        let Some(memory) = share_memory(&node, end) else { return Vec::new() };
+        let Some(memory) = share_memory(&node, end) else { return Default::default() };
         let open = |&(peer, _): &(usize, usize)| {
             let (own, other) = (*slots.get(&(group.rank(), peer))?, *slots.get(&(peer, group.rank()))?);
             Some(Self { peer, memory: memory.clone(), own, other, posted: 0, collected: 0 })
         };
-        neighbours.iter().filter_map(open).collect()
+        let meeting_point = (node.size() == group.size())
+            .then(|| MeetingPoint::new(memory.clone(), group.size(), group.connected().is_crowded()));
+        (neighbours.iter().filter_map(open).collect(), meeting_point)
     }
 
     /// The header of the `number`th parcel in `slots`, and where the parcel lies.
@@ -129,11 +135,12 @@ impl SharedMemoryChannel {
 
 /// Zeroed memory that all ranks of `node` have mapped, or `None` on all of them.
 fn share_memory(node: &Comm, bytes: usize) -> Option<Arc<MmapRaw>> {
-    if bytes == 0 {
+    if node.size() == 1 {
         return None;
     }
     // The file loses its name on return, so a job that is killed later leaves nothing behind.
-    let file = node.is_root().then(|| create(bytes).ok()).flatten();
+    let is_wanted = std::env::var_os(SWITCH).is_none_or(|value| value != "1");
+    let file = (node.is_root() && is_wanted).then(|| create(bytes).ok()).flatten();
     let path: Option<PathBuf> = node.on_root(|| file.as_ref().map(|file| file.path().into()));
     node.agree(map(&path?).map_err(drop)).ok().map(Arc::new)
 }

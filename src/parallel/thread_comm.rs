@@ -121,6 +121,10 @@ impl Transport for ThreadComm {
         (self.rank, self.members.len())
     }
 
+    fn is_crowded(&self) -> bool {
+        self.office.is_crowded
+    }
+
     fn barrier(&self) {
         self.combine(&[0u8], &mut [0], u8::max);
     }

@@ -16,6 +16,9 @@ pub enum Reduction<'a> {
 pub trait Transport {
     fn rank_and_size(&self) -> (usize, usize);
 
+    /// Whether ranks have to share CPUs. All give the same answer.
+    fn is_crowded(&self) -> bool;
+
     fn barrier(&self);
 
     /// A barrier at which a rank sleeps. It calls `watch` whenever it wakes.
