@@ -136,6 +136,13 @@ class Study:
             threads = replace(threads, commands=[[*threads.commands[0], "--threads", "2"]], ranks=2)
             yield {"cells": case.name} | self.against(ranks, {"ratio": threads})
 
+    def mailbox(self) -> Rows:
+        """Time of two ranks with MPI's own transport over that with our shared memory."""
+        for case in self.cases:
+            ours = self.entry(case, PLAIN, share=2, ranks=2)
+            theirs = replace(ours, commands=[["env", "SRD_MPI_NO_SHARED_MEMORY=1", *ours.commands[0]]])
+            yield {"cells": case.name} | self.against(ours, {"ratio": theirs})
+
     def crowd(self) -> Rows:
         """With all ranks on one core, their time over one rank's: the extra work of cutting a box.
         Each is timed between two runs of one rank."""
@@ -212,6 +219,7 @@ STUDIES = {
         Study.kernels,
         Study.efficiency,
         Study.threads,
+        Study.mailbox,
         Study.crowd,
         Study.memory,
         Study.huge,

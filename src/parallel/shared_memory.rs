@@ -14,6 +14,7 @@ use memmap2::MmapRaw;
 use tempfile::NamedTempFile;
 
 use super::comm::Comm;
+use super::launcher::variable;
 use super::meeting_point::MeetingPoint;
 
 const FOLDER: &str = "/dev/shm";
@@ -139,7 +140,7 @@ fn share_memory(node: &Comm, bytes: usize) -> Option<Arc<MmapRaw>> {
         return None;
     }
     // The file loses its name on return, so a job that is killed later leaves nothing behind.
-    let is_wanted = std::env::var_os(SWITCH).is_none_or(|value| value != "1");
+    let is_wanted = variable(SWITCH) != Some(1);
     let file = (node.is_root() && is_wanted).then(|| create(bytes).ok()).flatten();
     let path: Option<PathBuf> = node.on_root(|| file.as_ref().map(|file| file.path().into()));
     node.agree(map(&path?).map_err(drop)).ok().map(Arc::new)

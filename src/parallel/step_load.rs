@@ -1,7 +1,7 @@
 //! The cost model: what one step asks of the busiest rank of a process grid.
 //!
-//! Costs are in the time that the plain fluid takes for one particle and step. They were fitted to runs
-//! with all ranks on one core, which `scripts/ratios.py crowd` repeats.
+//! Costs are in the time that the plain fluid takes for one particle and step. Those of the work are read
+//! off profiles of 64 ranks on one core. `scripts/ratios.py crowd` compares the model with such runs.
 
 use std::f64::consts::FRAC_2_PI;
 
@@ -10,12 +10,12 @@ use super::process_grid::ProcessGrid;
 use crate::fluid::{Model, sum_words};
 
 /// A cell in the cell pass, in 2D and in 3D.
-const CELL: [f64; 2] = [0.6, 1.3];
+const CELL: [f64; 2] = [0.65, 1.7];
 /// Sending a shared cell's sums, and adding those that come back.
-const SHARED_CELL: [f64; 2] = [0.6, 1.5];
+const SHARED_CELL: [f64; 2] = [0.6, 1.2];
 /// Packing, routing and unpacking a particle.
-const MIGRANT: f64 = 4.0;
-/// A message, or one round of an all-reduce.
+const MIGRANT: f64 = 5.0;
+/// A message, or one round of an all-reduce: about a microsecond.
 const MESSAGE: f64 = 200.0;
 /// The top speed in a large box, in thermal speeds.
 const TOP_SPEED: f64 = 6.5;

@@ -24,7 +24,7 @@ fn stored_folders_open_and_resume() {
         assert!((now / before - 1.0).abs() < 1e-6);
 
         // The channel's first 3000 steps had other draws of the thermostat than a new run's, so its
-        // reference is the same resume on another layout. The hashes are those of the first release.
+        // reference is the same resume on another layout. The plain hash is that of the first release.
         let reference = if name.ends_with("plain") { "--out new" } else { "--out new --resume" };
         if !name.ends_with("plain") {
             sandbox.execute(&["cp", "-r", &fixture, "new"]);
@@ -40,6 +40,8 @@ fn stored_folders_open_and_resume() {
         );
         assert_eq!(sandbox.summary("old")["conservation"]["particles_lost"], 0);
         assert_eq!(sandbox.summary("old")["performance"]["steps"], 500);
+        let warnings = sandbox.summary("old")["warnings"].to_string();
+        assert_eq!(warnings.contains("`thermostat` changed from version 1 to 2"), name.ends_with("channel"));
         assert!(results(sandbox.summary("old")) == results(sandbox.summary("new")), "{name}");
     }
 }

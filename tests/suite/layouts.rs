@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::harness::{Sandbox, number, simulate};
+use crate::harness::{BINARY, Sandbox, mpirun, number, sets, simulate};
 
 /// Everything in a summary that the layout must not affect.
 pub fn results(mut summary: Value) -> Value {
@@ -124,6 +124,24 @@ fn faces_too_large_for_shared_memory_go_by_mpi() {
         assert!(number(&summary["performance"]["bytes_per_rank_step"]) > f64::from(2 << 20));
         assert!(results(summary) == reference, "{ranks} ranks");
     }
+}
+
+#[test]
+fn mpi_alone_does_what_shared_memory_does() {
+    // With margins, comparisons of the jumps, and now and then a second round.
+    let run = sets(
+        "fluid.cells=[50,172] fluid.density=10 fluid.mean_free_path=9.99 run.replicas=1 run.warmup=0 run.steps=200",
+    );
+    let outcomes = [0, 1].map(|switch| {
+        let (sandbox, launcher) = (Sandbox::new(), mpirun());
+        let script = format!(
+            "SRD_MPI_NO_SHARED_MEMORY={switch} {launcher} -n 4 strace -A -o trace -e trace=openat {BINARY} --out out {run}"
+        );
+        assert_eq!(sandbox.execute(&["sh", "-fc", &script]).status, Some(0));
+        assert_eq!(sandbox.read("trace").contains("/dev/shm/srd-mpi-"), switch == 0);
+        results(sandbox.summary("out"))
+    });
+    assert!(outcomes[0] == outcomes[1]);
 }
 
 #[test]

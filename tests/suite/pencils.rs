@@ -105,13 +105,14 @@ fn pencils_read_and_write_the_files_of_one_rank() {
 fn a_run_killed_on_pencils_resumes_on_slabs_and_on_threads() {
     let sandbox = Sandbox::new();
     let run = sets(
-        "fluid.cells=[6,16,16] fluid.density=4 fluid.mean_free_path=0.1 run.replicas=1 run.warmup=0 run.steps=4000 run.checkpoint_every=30",
+        "fluid.cells=[6,16,16] fluid.density=4 fluid.mean_free_path=0.1 run.replicas=1 run.warmup=0 run.steps=4000",
     );
     let script = format!(
-        "{} -n 16 {BINARY} --out killed {run} --set run.grid=[1,4,4] & \
-         until [ -d killed/checkpoints/replica-0/step-60 ] || [ -d killed/checkpoints/replica-0/step-90 ]; do sleep 0.01; done; \
-         pkill -KILL -f -- '^{BINARY} --out killed'; wait; cp -r killed copy",
-        mpirun()
+        "{} -n 16 sh -fc 'echo $$ >> pids; exec {BINARY} --out killed {run} {}' & \
+         until ls killed/checkpoints/replica-0 | grep -qxE 'step-(60|90|[0-9]{{3,}})'; do sleep 0.01; done; \
+         kill -KILL $(cat pids); wait; cp -r killed copy",
+        mpirun(),
+        sets("run.grid=[1,4,4] run.checkpoint_every=30")
     );
     sandbox.execute(&["sh", "-fc", &script]);
     assert!(!sandbox.path("killed/summary.json").exists());
