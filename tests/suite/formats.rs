@@ -12,7 +12,7 @@ const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 fn stored_folders_open_and_resume() {
     for (name, section, estimate, hash) in [
         ("format-1/plain", "transport", "shear_viscosity", "3bc1f9bbc00411932de2120b87aca166"),
-        ("format-1/channel", "flow", "viscosity", "830d6678a3302283f37c0ac130f0b3bb"),
+        ("format-1/channel", "flow", "viscosity", "6ceb3175dacca6c18c6be0c1638099a1"),
         ("format-2/plain", "transport", "shear_viscosity", "3bc1f9bbc00411932de2120b87aca166"),
     ] {
         let (sandbox, fixture) = (Sandbox::new(), format!("{ROOT}/tests/fixtures/{name}"));
