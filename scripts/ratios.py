@@ -136,7 +136,7 @@ class Study:
             threads = replace(threads, commands=[[*threads.commands[0], "--threads", "2"]], ranks=2)
             yield {"cells": case.name} | self.against(ranks, {"ratio": threads})
 
-    def mailbox(self) -> Rows:
+    def transport(self) -> Rows:
         """Time of two ranks with MPI's own transport over that with our shared memory."""
         for case in self.cases:
             ours = self.entry(case, PLAIN, share=2, ranks=2)
@@ -219,7 +219,7 @@ STUDIES = {
         Study.kernels,
         Study.efficiency,
         Study.threads,
-        Study.mailbox,
+        Study.transport,
         Study.crowd,
         Study.memory,
         Study.huge,

@@ -49,7 +49,8 @@ fn launch(
     let kernel = args.cpus.kernel(comm)?;
     if args.dry_run {
         warn(&queue);
-        let description = queue.describe(args.ranks.map_or(comm.size(), |ranks| ranks as usize))?;
+        let description =
+            queue.describe(args.ranks.map_or(comm.size(), |ranks| ranks as usize), comm.threads())?;
         comm.on_root(|| print(&description))?;
         return if args.ranks.is_some() {
             Ok(Status::Finished)

@@ -16,6 +16,7 @@ use super::rule::Rule;
 use super::wall_time::{Time, WallTime};
 
 const MAX_AXIS: u64 = 1 << 20;
+pub const MAX_REPLICAS: usize = 100_000;
 pub const MAX_STEPS: u64 = 1_000_000_000_000;
 /// Most lags chosen by default.
 pub const DEFAULT_MAX_LAGS: u64 = 1 << 14;
@@ -128,7 +129,7 @@ section! {
         /// The seed of all random numbers
         seed: u64 = Count(0..=i64::MAX as u64), Is("1"), Fixed;
         /// Independent boxes, which share the ranks
-        replicas: usize = Count(1..=100_000), Is("1"), Fixed;
+        replicas: usize = Count(1..=MAX_REPLICAS as u64), Is("1"), Fixed;
         /// The fewest ranks that share one box. Raise it when a rank can't hold a replica
         slabs: usize = Count(1..=MAX_AXIS), Is("1"), Free;
         /// The ranks of one box along each axis, in place of our choice. The first entry is 1

@@ -24,7 +24,9 @@ mod warnings;
 
 pub use flow::Flow;
 pub use initial_state::{MAX_FLOW_SPEED, StateFile};
-pub use keys::{Collision, Config, DensityModel, Force, ForceKind, KEYS, Run, Thermostat, WallKind, Window};
+pub use keys::{
+    Collision, Config, DensityModel, Force, ForceKind, KEYS, MAX_REPLICAS, Run, Thermostat, WallKind, Window,
+};
 pub use rule::Rule;
 pub use settings::Settings;
 pub use stored::StoredConfig;

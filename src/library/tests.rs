@@ -57,7 +57,7 @@ proptest! {
             settings.set(&format!("{}={value}", key.name)).unwrap();
         }
         let Ok(config) = configure(&settings, &Comm::solo()) else { return Ok(()) };
-        let (theory, resources) = (TheoryTable::new(&config).to_string(), ResourceEstimate::new(&config, 1).map(|resources| resources.to_string()));
+        let (theory, resources) = (TheoryTable::new(&config).to_string(), ResourceEstimate::new(&config, 1).map(|resources| resources.describe(1)));
         prop_assert!(theory.contains("sound speed") && !resources.unwrap_or_default().contains("NaN"));
         let stored = config.stored().open().unwrap();
         prop_assert_eq!(stored.conflict(&config), None);

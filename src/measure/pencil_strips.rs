@@ -16,6 +16,12 @@ pub fn samples_to_keep(grid: &Grid, process_grid: ProcessGrid) -> usize {
     (KEPT_CELLS * process_grid.size() / (grid.layer_cells() * grid.layers())).max(1)
 }
 
+/// The most that a domain holds of kept cells: its own, and the rest of its last strip.
+pub fn kept_bytes(Domain { grid, rows, layers, .. }: &Domain) -> usize {
+    let cells = (rows.count + grid.strip_rows().min(rows.total)) * layers.count * grid.cells[0];
+    if rows.is_whole() { 0 } else { cells.max(2 * KEPT_CELLS) * size_of::<CellFields>() }
+}
+
 /// Some rows of each of the domain's layers, in each sample.
 struct Piece {
     rows: Range<usize>,

@@ -7,10 +7,11 @@ use super::correlator::Correlator;
 use super::ensemble::Series;
 use super::green_kubo::{GreenKuboProbe, GreenKuboSums, green_kubo_tags};
 use super::modes::{self, ModeProbe};
+use super::pencil_strips::kept_bytes;
 use super::profile::{ProfileProbe, ProfileSums, profile_places};
 use crate::codec::named;
 use crate::config::Config;
-use crate::fluid::{CellObserver, Model, Patch};
+use crate::fluid::{CellObserver, Domain, Model, Patch};
 use crate::parallel::{Comm, ProcessGrid};
 
 /// What a group's rank 0 has summed so far. It is all that a checkpoint needs of the probes.
@@ -77,6 +78,12 @@ pub struct Probes {
 }
 
 impl Probes {
+    /// About the memory that they take on the rank with that domain, without the accumulators.
+    pub fn bytes(config: &Config, domain: &Domain) -> f64 {
+        let modes = if config.measure.modes.is_empty() { 0 } else { kept_bytes(domain) };
+        (modes + if config.measure.green_kubo { 4 * domain.slots() } else { 0 }) as f64
+    }
+
     pub fn new(
         config: &Config,
         patch: &Patch,

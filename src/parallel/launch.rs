@@ -94,6 +94,27 @@ mod tests {
 
     use super::*;
 
+    /// Runs itself, with two of three threads that panic while the first waits for them.
+    #[test]
+    fn panics_in_threads_end_the_process_with_one_message() {
+        const NAME: &str = "parallel::launch::tests::panics_in_threads_end_the_process_with_one_message";
+        if env::var_os("SRD_MPI_TEST_RANK").is_some() {
+            // SAFETY: this is the only test in its process, and the harness just waits for it.
+            let _world = unsafe { World::start(|error| panic!("{error}")) }.unwrap();
+            let work = |world: &Comm| {
+                assert!(world.is_root(), "the planned panic");
+                world.barrier();
+                Ok(())
+            };
+            return crate::parallel::on_threads(3, work).unwrap();
+        }
+        let mut command = Command::new("timeout");
+        command.arg("60").arg(env::current_exe().unwrap()).args(["--exact", NAME, "--nocapture"]);
+        let output = command.env("SRD_MPI_TEST_RANK", "1").output().unwrap();
+        assert_eq!(output.status.code(), Some(1), "{output:?}");
+        assert_eq!(String::from_utf8_lossy(&output.stderr).matches("the planned panic").count(), 1);
+    }
+
     /// Launches itself on three ranks, of which one panics while the others wait for it.
     #[test]
     fn a_panic_on_one_rank_ends_the_job() {

@@ -13,11 +13,28 @@ use crate::fluid::Model;
 const THICK: f64 = 8.0;
 /// What pencils, or idle ranks, must gain to be chosen over slabs on all ranks.
 const WORTHWHILE: f64 = 1.05;
+/// What a box must gain to go to far fewer ranks than it could use. The model is rough for small ones.
+const DECISIVE: f64 = 1.5;
 
 /// The grid of at least `fewest` and at most `ranks` ranks that should be fastest, if there is one.
 ///
-/// For a shorter step it leaves at most a quarter of those idle that some grid could use.
+/// A box with a layer for each rank stays on nearly all of them, since whoever asks for so few may be
+/// studying just that. [`faster_grid`] tells if that is a loss.
 pub fn best_grid(model: &Model, ranks: usize, fewest: usize) -> Option<ProcessGrid> {
+    let full = full_grid(model, ranks, fewest)?;
+    Some(faster_grid(model, full, fewest).filter(|_| ranks > model.extents()[1]).unwrap_or(full))
+}
+
+/// A smaller grid than `grid` that is decisively faster, if there is one.
+pub fn faster_grid(model: &Model, grid: ProcessGrid, fewest: usize) -> Option<ProcessGrid> {
+    let time = |grid: &ProcessGrid| StepLoad::new(model, *grid).time();
+    let counts = std::iter::successors(Some(grid.size()), |&count| (count > 1).then_some(count * 4 / 5));
+    let grids = counts.skip(1).filter_map(|count| full_grid(model, count, fewest));
+    grids.min_by(|a, b| time(a).total_cmp(&time(b))).filter(|smaller| DECISIVE * time(smaller) < time(&grid))
+}
+
+/// The fastest grid that leaves at most a quarter of those ranks idle that some grid could use.
+fn full_grid(model: &Model, ranks: usize, fewest: usize) -> Option<ProcessGrid> {
     let [rows, layers] = model.extents();
     if (layers / ranks) as f64 >= THICK * (model.tau * model.kt.sqrt()).max(1.0) {
         return (ranks >= fewest).then_some(ProcessGrid([1, ranks]));
@@ -75,11 +92,15 @@ impl Layout {
         match (layouts.max_by(|a, b| merit(a).total_cmp(&merit(b))), &run.grid) {
             (Some(layout), _) => Ok(layout),
             (None, Some(grid)) => refuse!(
-                "run.grid = {grid:?} takes {} ranks, and this run has {ranks}",
+                "run.grid = {grid:?} can't be met with {ranks} rank(s): it takes {}. Start that many (a dry run plans for \
+                 --ranks), or set a smaller grid",
                 grid.iter().product::<usize>()
             ),
+            (None, None) if ranks < run.slabs => {
+                refuse!("run.slabs = {} can't be met with {ranks} rank(s)", run.slabs)
+            }
             (None, None) => refuse!(
-                "run.slabs = {} can't be met with {ranks} rank(s) and {} rows of cells",
+                "run.slabs = {} can't be met with {ranks} rank(s): no grid of that size fits the box's {} rows of cells",
                 run.slabs,
                 rows * layers
             ),
@@ -179,6 +200,9 @@ mod tests {
             (64, "run.replicas=8", [1, 8], 0),
             (2, "run.replicas=8 run.slabs=2", [1, 2], 0),
             (64, "run.replicas=1", [1, 32], 32),
+            (6, "fluid.cells=[6,6]", [1, 6], 0),
+            (7, "fluid.cells=[6,6]", [1, 1], 6),
+            (7, "fluid.cells=[6,6] run.slabs=6", [1, 6], 1),
             (8, cube, [1, 8], 0),
             (64, cube, [8, 8], 0),
             (67, cube, [8, 8], 3),

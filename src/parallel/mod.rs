@@ -28,7 +28,7 @@ pub use election::Election;
 pub use exchange::Exchange;
 pub use halo_extent::HaloExtent;
 pub use launch::{World, abort};
-pub use layout::{Layout, best_grid};
+pub use layout::{Layout, best_grid, faster_grid};
 pub use limits::{Limit, Shortage};
 pub use neighbour_channel::Traffic;
 pub use process_grid::{ProcessGrid, share};

@@ -6,7 +6,16 @@ use crate::error::{Error, Result};
 use crate::output::in_bytes;
 use crate::parallel::{Comm, Limit, Shortage, slurm};
 
-/// Refuses a run whose ranks on some node, this one needing `bytes`, would not fit in that node, in
+/// What the program and MPI take in a process, and a thread besides, whatever the box.
+const PROCESS_BYTES: f64 = 25e6;
+const THREAD_BYTES: f64 = 0.5e6;
+
+/// The share of those of one rank among that many `threads`.
+pub fn overhead(threads: usize) -> f64 {
+    (PROCESS_BYTES + THREAD_BYTES * (threads - 1) as f64) / threads as f64
+}
+
+/// Refuses a run whose ranks on some node, this one needing `bytes` for it, would not fit in that node, in
 /// the job's share of it, or in one of their control groups.
 pub fn require(comm: &Comm, bytes: f64) -> Result<()> {
     let system = System::new_with_specifics(
@@ -15,13 +24,14 @@ pub fn require(comm: &Comm, bytes: f64) -> Result<()> {
     let of_node = [system.total_memory(), slurm::node_memory().unwrap_or(0)];
     let mut limits = Limit::on_memory();
     limits.extend(of_node.into_iter().filter(|&bytes| bytes > 0).min().and_then(Limit::of_node));
-    comm.agree(match Shortage::find(&comm.node(), bytes, limits) {
+    comm.agree(match Shortage::find(&comm.node(), overhead(comm.threads()) + bytes, limits) {
         None => Ok(()),
         Some(Shortage { ranks, needed, allowed }) => Err(Error::Input(format!(
             "the box does not fit in memory: {ranks} rank(s) on one node need {}, and may have {}. \
-             Use more nodes, a higher run.slabs or fewer fluid.cells",
+             Use {}a higher run.slabs where replicas run side by side, or fewer fluid.cells",
             in_bytes(needed),
-            in_bytes(allowed)
+            in_bytes(allowed),
+            if comm.threads() > 1 { "" } else { "more nodes, " }
         ))),
     })
 }

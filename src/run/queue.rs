@@ -71,8 +71,8 @@ impl<'a> RunQueue<'a> {
         memory::require(comm, self.schedule(comm.size())?.memory(comm.rank()))
     }
 
-    /// The layout, memory and disk that it would take on that many ranks.
-    pub fn describe(&self, ranks: usize) -> Result<String> {
+    /// The layout, memory and disk that it would take on that many ranks, of which `threads` share a process.
+    pub fn describe(&self, ranks: usize, threads: usize) -> Result<String> {
         let schedule = self.schedule(ranks)?;
         schedule.idle_warning().iter().for_each(|warning| tracing::warn!("{warning}"));
         let Schedule { teams, assignments } = schedule;
@@ -81,13 +81,13 @@ impl<'a> RunQueue<'a> {
             let disk = in_bytes(assignments.iter().map(|assignment| assignment.resources.disk()).sum());
             writeln!(
                 text,
-                "{} runs in {} team(s) of ranks, with up to {disk} of disk in all. The costliest:",
+                "{} runs in {} team(s) of ranks, with up to {disk} of disk in all. The costliest, on its team:",
                 assignments.len(),
                 teams.len()
             )
             .ok();
         }
-        Ok(text + &assignments[0].resources.to_string())
+        Ok(text + &assignments[0].resources.describe(threads))
     }
 
     /// Runs whatever isn't finished in `root`, and writes the results.

@@ -1,16 +1,13 @@
 //! What a run needs, worked out before anything is allocated.
 
-use std::fmt;
-
-use crate::config::{Config, Run};
+use super::memory::overhead;
+use crate::config::{Config, MAX_REPLICAS, Run};
 use crate::error::Result;
 use crate::fluid::{Domain, Model, Patch};
-use crate::measure::{Accumulators, measured_model};
+use crate::measure::{Accumulators, Probes, measured_model};
 use crate::output::in_bytes;
-use crate::parallel::{HaloExtent, Layout};
+use crate::parallel::{HaloExtent, Layout, faster_grid};
 
-/// What the program and MPI take on each rank, whatever the box.
-const BASE_BYTES: f64 = 25e6;
 /// Two checkpoints are kept while a third is written.
 const CHECKPOINTS_ON_DISK: f64 = 3.0;
 
@@ -34,10 +31,10 @@ impl<'a> ResourceEstimate<'a> {
             .domain(rank - self.layout.ranks_of(group).start)
     }
 
-    /// The memory that `rank` takes at most, once the run is long.
+    /// The memory that `rank` takes for the run at most, once that is long.
     pub fn memory(&self, rank: usize) -> f64 {
         if rank >= self.layout.used() {
-            return BASE_BYTES;
+            return 0.0;
         }
         let group = self.layout.group_of(rank);
         let accumulators = match rank {
@@ -47,7 +44,8 @@ impl<'a> ResourceEstimate<'a> {
             }
             _ => 0.0,
         };
-        BASE_BYTES + Patch::bytes(&self.model, self.domain(rank)) + accumulators
+        let domain = self.domain(rank);
+        Patch::bytes(&self.model, domain) + Probes::bytes(self.config, &domain) + accumulators
     }
 
     /// The layout in one line.
@@ -68,12 +66,19 @@ impl<'a> ResourceEstimate<'a> {
             .to_vec();
         parts.dedup();
         let idle = if layout.idle() > 0 { format!(", and {} idle", layout.idle()) } else { String::new() };
+        let efficiency = match 100.0 * layout.efficiency() {
+            ..1.0 => "under 1".into(),
+            percent => format!("{percent:.0}"),
+        };
+        let faster = faster_grid(&self.model, layout.grid_of(0), self.config.run.slabs)
+            .map_or(String::new(), |grid| {
+                format!(". A box this small should be faster on {} rank(s)", grid.size())
+            });
         format!(
-            "{} rank(s) in {} group(s), each with {replicas} replica(s) and {}{idle}; expected efficiency {:.0}%",
+            "{} rank(s) in {} group(s), each with {replicas} replica(s) and {}{idle}; expected efficiency {efficiency}%{faster}",
             layout.used(),
             layout.groups,
             parts.join(" or "),
-            100.0 * layout.efficiency()
         )
     }
 
@@ -85,18 +90,40 @@ impl<'a> ResourceEstimate<'a> {
                 .is_ok_and(|layout| layout.idle() == 0)
         };
         (self.layout.idle() > 0).then(|| {
-            let [rows, layers] = self.model.extents();
-            let fewest = (run.replicas + 1).max(ranks.div_ceil(rows * layers));
-            let replicas = (fewest..=ranks).take(16).find(uses_all).unwrap_or(ranks);
-            let remedy = match run.grid {
-                Some(_) => "More run.replicas, or another run.grid, would use them".into(),
-                None => format!("run.replicas = {replicas} would use them, and so would a large enough box"),
+            let group = self.layout.grid_of(0).size();
+            let fewest = (run.replicas + 1).max(ranks / group);
+            let counts = (fewest..=ranks).take(16).chain([ranks]).filter(|&count| count <= MAX_REPLICAS);
+            let replicas = { counts }.find(uses_all).map(|count| format!("run.replicas = {count}"));
+            let (cause, other) = match &run.grid {
+                Some(grid) => (format!("run.grid = {grid:?} gives a box only {group}"), "another grid"),
+                None => ("they can't make this run faster".into(), "a large enough box"),
+            };
+            let remedy = match replicas {
+                Some(replicas) => format!("{replicas} would use them, and so would {other}"),
+                None => format!("{other} would use them"),
             };
             format!(
-                "{} of {ranks} ranks stay idle, since they can't make this run faster. {remedy}",
-                self.layout.idle()
+                "{} of {ranks} ranks stay idle, since {cause}. Starting {} is enough. In a new run, {remedy}",
+                self.layout.idle(),
+                self.layout.used()
             )
         })
+    }
+
+    /// The layout, memory and disk, where each process has that many `threads`.
+    pub fn describe(&self, threads: usize) -> String {
+        let (most, total) = (0..self.layout.ranks)
+            .map(|rank| overhead(threads) + self.memory(rank))
+            .fold((0.0, 0.0), |(most, total), bytes| (bytes.max(most), total + bytes));
+        format!(
+            "Layout: {}\nParticles: {} in each replica\nMemory: up to {} per rank, {} in all\n\
+             Disk: up to {}, with three checkpoints\n",
+            self.describe_layout(),
+            self.config.fluid.particles(),
+            in_bytes(most),
+            in_bytes(total),
+            in_bytes(self.disk())
+        )
     }
 
     pub fn disk(&self) -> f64 {
@@ -118,16 +145,4 @@ impl<'a> ResourceEstimate<'a> {
 /// "3", or "3 to 4".
 fn span([a, b]: [usize; 2]) -> String {
     if a == b { a.to_string() } else { format!("{} to {}", a.min(b), a.max(b)) }
-}
-
-impl fmt::Display for ResourceEstimate<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        writeln!(f, "Layout: {}", self.describe_layout())?;
-        writeln!(f, "Particles: {} in each replica", self.config.fluid.particles())?;
-        let (most, total) = (0..self.layout.ranks)
-            .map(|rank| self.memory(rank))
-            .fold((0.0, 0.0), |(most, total), bytes| (bytes.max(most), total + bytes));
-        writeln!(f, "Memory: up to {} per rank, {} in all", in_bytes(most), in_bytes(total))?;
-        writeln!(f, "Disk: up to {}, with three checkpoints", in_bytes(self.disk()))
-    }
 }

@@ -47,7 +47,9 @@ impl<'a> Schedule<'a> {
             runs.first().map_or(1.0, |first| runs.iter().map(|run| run.2).sum::<f64>() / first.2).round()
                 as usize;
         let fewest = runs.iter().map(|(_, config, _)| fewest_ranks(config)).max().unwrap_or(1);
-        let count = worthwhile.min(ranks / fewest).max(1);
+        // Unless it can't use a team that large.
+        let usable = runs.first().map_or(ranks, |first| most_ranks(first.1));
+        let count = worthwhile.max(ranks / usable).min(runs.len()).min(ranks / fewest).max(1);
         let teams: Vec<_> = (0..count).map(|team| share(ranks, count, team)).collect();
 
         let mut loads = vec![0.0; count];
@@ -84,7 +86,7 @@ impl<'a> Schedule<'a> {
         self.assignments.iter().for_each(|run| used[run.team] = used[run.team].max(run.ranks.len()));
         let ranks = self.teams.last()?.end;
         let idle = ranks - used.iter().sum::<usize>();
-        (idle > 0).then(|| format!("{idle} of {ranks} ranks stay idle, since they can't make these runs faster. More points or run.replicas would use them"))
+        (idle > 0).then(|| format!("{idle} of {ranks} ranks stay idle, since no run's layout has a place for them. More points or run.replicas would use them"))
     }
 
     /// The most memory that `rank` needs for any of its runs.

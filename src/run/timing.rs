@@ -56,7 +56,8 @@ impl Clock {
         let times = self.phases.listed().map(|(_, seconds)| seconds);
         let [compute, sort, exchange, waiting, reduction] =
             comm.sum(times).map(|sum| sum / comm.size() as f64);
-        let memory = peak_resident() as f64 / comm.threads() as f64;
+        // Threads get equal shares of their process's peak.
+        let memory = peak_resident() as f64 / comm.threads().min(comm.size()) as f64;
         let [seconds, largest_rank] = comm.max([times.iter().sum(), memory]);
         let Traffic { messages, bytes, collectives, .. } = self.traffic;
         let [messages, bytes, collectives, rank_steps, total] =

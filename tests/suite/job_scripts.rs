@@ -196,8 +196,10 @@ fn a_sweep_is_checked_for_the_ranks_that_it_asks_for() {
     ] {
         assert_ends((1, submit(values, options)), (1, 2), reason);
     }
+    site.0.write("-my $x.toml", "[fluid]\ncells = [4, 4]\n[run]\ngrid = [1, 2]\n");
+    assert_eq!(submit("[60, 90]", "").status, Some(0));
     let calls = site.calls("sbatch");
-    assert_eq!(calls.len(), 5);
+    assert_eq!(calls.len(), 6);
     assert!(
         calls[0].ends_with("run.sbatch|a b|./-my $x.toml|--set|sweep.collision.angle=[60, 90]"),
         "{calls:?}"

@@ -120,7 +120,8 @@ fn faces_too_large_for_shared_memory_go_by_mpi() {
         "fluid.cells=[160,128,12] fluid.density=2 fluid.mean_free_path=0.1 run.warmup=0 run.steps=25";
     let reference = results(simulate(1, "", overrides));
     for ranks in [2, 3] {
-        let summary = simulate(ranks, "", overrides);
+        let mut summary = simulate(ranks, "", &format!("{overrides} run.grid=[1,1,{ranks}]"));
+        summary["config"]["run"]["grid"] = Value::Null;
         assert!(number(&summary["performance"]["bytes_per_rank_step"]) > f64::from(2 << 20));
         assert!(results(summary) == reference, "{ranks} ranks");
     }

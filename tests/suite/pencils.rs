@@ -30,14 +30,18 @@ const SHORT: &str = "fluid.density=3 run.warmup=3 run.steps=40";
 /// Ranks, and threads.
 const LAYOUTS: [(usize, usize); 7] = [(2, 1), (6, 1), (15, 1), (17, 1), (64, 1), (1, 2), (1, 21)];
 
-fn assert_same_on(layouts: &[(usize, usize)], overrides: &str) {
+/// A tiny box goes to few ranks unless `is_cut`, which insists on as many as fit.
+fn assert_same_on(layouts: &[(usize, usize)], overrides: &str, is_cut: bool) {
+    let cells = overrides.split(' ').find_map(|setting| setting.strip_prefix("fluid.cells=")).unwrap();
+    let cells: Vec<usize> = serde_json::from_str(cells).unwrap();
+    let (rows, layers) = (if cells.len() == 3 { cells[1] } else { 1 }, cells[cells.len() - 1]);
     let outcome = |(ranks, threads): (usize, usize)| {
-        let sandbox = Sandbox::new();
-        sandbox.succeed(
-            ranks,
-            &format!("--out out --threads {threads} --set run.replicas=1 {}", sets(overrides)),
-        );
-        let summary = sandbox.summary("out");
+        let fitting = (1..=rows).map(|parts| parts * layers.min(ranks * threads / parts)).max().unwrap();
+        let (sandbox, fewest) = (Sandbox::new(), if is_cut { fitting } else { 1 });
+        let run = sets(&format!("run.replicas=1 run.slabs={fewest} {overrides}"));
+        sandbox.succeed(ranks, &format!("--out out --threads {threads} {run}"));
+        let mut summary = sandbox.summary("out");
+        summary["config"]["run"]["slabs"] = Value::Null;
         assert_eq!(summary["performance"]["ranks"], ranks * threads);
         let files = fs::read_dir(sandbox.path("out")).unwrap().map(|entry| entry.unwrap().path());
         let mut curves: Vec<_> =
@@ -65,20 +69,24 @@ fn cases() -> impl Iterator<Item = String> {
 
 #[test]
 fn every_rule_and_flow_is_the_same_on_threads() {
-    cases().for_each(|case| assert_same_on(&LAYOUTS[5..], &case));
+    cases().for_each(|case| assert_same_on(&LAYOUTS[5..], &case, true));
 }
 
 #[test]
 fn some_are_the_same_on_many_ranks() {
     for (index, case) in cases().enumerate().filter(|(index, _)| [1, 5, 10, 11, 16, 20].contains(index)) {
-        assert_same_on(&LAYOUTS[if index == 1 { 4..5 } else { 1 + index % 3..2 + index % 3 }], &case);
+        assert_same_on(
+            &LAYOUTS[if index == 1 { 4..5 } else { 1 + index % 3..2 + index % 3 }],
+            &case,
+            index != 20,
+        );
     }
 }
 
 #[test]
 #[ignore = "long: scripts/validate.sh runs it"]
 fn every_rule_and_flow_is_the_same_on_every_layout() {
-    cases().for_each(|case| assert_same_on(&LAYOUTS, &case));
+    cases().enumerate().for_each(|(index, case)| assert_same_on(&LAYOUTS, &case, index % 11 != 0));
 }
 
 #[test]
@@ -137,6 +145,24 @@ fn a_pencil_talks_to_its_eight_neighbours() {
 }
 
 #[test]
+fn traffic_levels_off_in_a_weak_series() {
+    let [some, more] = [(16, 32), (64, 64)].map(|(threads, side)| {
+        let overrides = format!(
+            "fluid.cells=[4,{side},{side}] fluid.density=3 fluid.mean_free_path=0.1 run.warmup=0 run.steps=30 run.grid=[1,{0},{0}]", side / 8
+        );
+        simulate(1, &format!("--threads {threads}"), &overrides)["performance"].clone()
+    });
+    assert_eq!(some["messages_per_rank_step"], more["messages_per_rank_step"]);
+    assert!(number(&more["bytes_per_rank_step"]) < 1.05 * number(&some["bytes_per_rank_step"]));
+}
+
+#[test]
+fn threads_are_not_each_charged_for_a_process() {
+    let plan = ["env", "SLURM_JOB_ID=1", "SLURM_MEM_PER_NODE=1000", BINARY, "--dry-run", "--threads", "64"];
+    assert_eq!(Sandbox::new().execute(&plan).status, Some(0));
+}
+
+#[test]
 fn spare_ranks_are_named_once_and_sleep() {
     let sandbox = Sandbox::new();
     // Two ranks work until a signal to an idle one stops them.
@@ -146,7 +172,7 @@ fn spare_ranks_are_named_once_and_sleep() {
          switches() {{ grep ^voluntary /proc/$(cat pid-3)/status | cut -f2; }}; \
          until [ $(switches) -gt $((${{first:=$(switches)}} + 300)) ]; do sleep 0.1; done; kill -USR1 $(cat pid-3); wait $!",
         mpirun(),
-        sets("fluid.cells=[64,2] run.replicas=1 run.steps=1e9")
+        sets("fluid.cells=[640,2] run.replicas=1 run.steps=1e9")
     );
     assert_eq!(sandbox.execute(&["sh", "-c", &script]).status, Some(75), "{}", sandbox.read("log"));
     let log = sandbox.read("log");
@@ -182,25 +208,19 @@ fn threads_share_sweeps_and_benchmarks_and_report_trouble_once() {
     sandbox.succeed(1, &format!("--out many --threads 9 {sweep}"));
     assert_eq!(sandbox.read("one/sweep.csv"), sandbox.read("many/sweep.csv"));
 
-    let pinned = sandbox.execute(&[
-        "taskset",
-        "-c",
-        "0",
-        BINARY,
-        "bench",
-        "--json",
-        "--threads",
-        "auto",
-        "--set",
-        "run.steps=5",
-    ]);
-    assert_eq!(serde_json::from_str::<Value>(&pinned.stdout).unwrap()["ranks"], 1);
+    let automatic = |prefix: &str| {
+        let script = format!("{prefix} {BINARY} bench --json --threads auto --set run.steps=5");
+        serde_json::from_str::<Value>(&sandbox.execute(&["sh", "-c", &script]).stdout).unwrap()["ranks"]
+            .clone()
+    };
+    assert_eq!(automatic(""), std::thread::available_parallelism().unwrap().get());
+    assert_eq!(automatic("taskset -c $(grep Cpus_allowed_list /proc/self/status | grep -o '[0-9]*$')"), 1);
     sandbox.succeed(1, "bench --threads 5 --set fluid.cells=[4,2] --set run.replicas=1 --set run.steps=5");
 
     sandbox.refuse(2, "--threads 2", "--threads can't be combined with the 2 MPI ranks");
     sandbox.refuse(1, "--threads 0", "expected auto, or a number");
     sandbox.refuse(1, "--threads 3 --set fluid.density=-1", "must be positive");
-    sandbox.refuse(1, "--threads 3 --set run.grid=[1,4]", "takes 4 ranks");
+    sandbox.refuse(1, "--threads 3 --set run.grid=[1,4]", "it takes 4");
     sandbox.refuse(1, "--set run.grid=[2,1]", "x is never cut");
     let lost = sandbox.execute(&[
         "sh",

@@ -31,22 +31,23 @@ impl ParticleOrder {
     /// No particle may be in a margin.
     pub fn new(group: &Comm, patch: &Patch) -> Self {
         let ranks = group.gather((patch.domain().layers.first, patch.layer_counts()));
-        let mut all = group.on_root(|| {
-            // Pencils with the same layers are neighbouring ranks, in the order of their rows.
-            let (mut starts, mut next) = (Vec::new(), 0);
-            for pencils in ranks.chunk_by(|a, b| a.0 == b.0) {
-                let first = starts.len();
-                starts.resize(first + pencils.len(), Vec::new());
-                for layer in 0..pencils[0].1.len() {
-                    for (own, (_, counts)) in starts[first..].iter_mut().zip(pencils) {
-                        own.push(next);
-                        next += counts[layer];
-                    }
+        if !group.is_root() {
+            return Self { starts: group.receive(0) };
+        }
+        // Pencils with the same layers are neighbouring ranks, in the order of their rows.
+        let (mut starts, mut next) = (Vec::new(), 0);
+        for pencils in ranks.chunk_by(|a, b| a.0 == b.0) {
+            let first = starts.len();
+            starts.resize(first + pencils.len(), Vec::new());
+            for layer in 0..pencils[0].1.len() {
+                for (own, (_, counts)) in starts[first..].iter_mut().zip(pencils) {
+                    own.push(next);
+                    next += counts[layer];
                 }
             }
-            starts
-        });
-        Self { starts: all.swap_remove(group.rank()) }
+        }
+        starts.iter().enumerate().skip(1).for_each(|(rank, own)| group.send(rank, own));
+        Self { starts: starts.swap_remove(0) }
     }
 
     /// Hands `visit` the particles of each cell after `step`, with their place wherever that doesn't

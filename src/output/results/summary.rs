@@ -9,6 +9,7 @@ use crate::fluid::Dynamics;
 use crate::measure::Conservation;
 use crate::output::files::{Folder, SUMMARY};
 use crate::output::stored::{Measurements, Performance, check_json_format};
+use crate::parallel::ProcessGrid;
 
 /// The version of the result folder's layout.
 const FORMAT: u32 = 1;
@@ -65,6 +66,11 @@ impl Summary {
         let flow = config.flow().map(|flow| FlowResults::new(config, flow, &ensemble.series.profile));
         let of_flow = flow.iter().flat_map(|flow| flow.warnings(config));
         let findings: Vec<_> = of_flow.chain(ensemble.dynamics_changes.iter().cloned()).collect();
+        let mut performance = performance.clone();
+        if performance.grid.is_empty() {
+            // Format 1 knew only slabs.
+            performance.grid = ProcessGrid([1, performance.slabs]).along_axes(config.fluid.dimension());
+        }
         Self {
             format: FORMAT,
             version: env!("CARGO_PKG_VERSION"),
@@ -82,7 +88,7 @@ impl Summary {
             findings,
             flow,
             modes,
-            performance: performance.clone(),
+            performance,
         }
     }
 
