@@ -33,6 +33,8 @@ from turns import Contestant, take_turns
 
 Rows = Iterator[dict[str, str]]
 PLAIN = "measure.modes=[]"
+MEASURING: list[list[str]] = [[PLAIN], ["measure.shells=false"], []]
+LARGE = replace(CASES["64x64x64"], cells=(128, 128, 128), steps=24)
 # A contestant runs this many times its case's steps, which makes some thirty turns.
 LENGTHS = {"32x32": 6, "512x512": 2, "16x16x16": 4, "64x64x64": 2}
 
@@ -61,9 +63,23 @@ class Study:
         for case in self.cases:
             others = {
                 "avx2": self.entry(case, PLAIN, kernel="avx2"),
-                "modes": self.entry(case, "measure.every=1"),
+                "modes": self.entry(case, "measure.every=1", "measure.shells=false"),
             }
             yield {"cells": case.name} | self.against(self.entry(case, PLAIN), others)
+
+    def measuring(self) -> Rows:
+        """Time with the default measuring over the plain fluid's: the modes alone, and with the shells.
+        The last row is for 64 ranks on one core."""
+        for case in self.cases:
+            others = {"modes": self.entry(case, "measure.shells=false"), "with shells": self.entry(case)}
+            yield {"cells": case.name} | self.against(self.entry(case, PLAIN), others)
+        if CASES["64x64x64"] in self.cases:
+            times = [
+                [on_one_core(self.binary, LARGE, 64, *own)["seconds"] for own in MEASURING]
+                for _ in range(self.repeats)
+            ]
+            ratios = [spread(own[n] / own[0] for own in times) for n in [1, 2]]
+            yield {"cells": f"{LARGE.name} on 64", "modes": ratios[0], "with shells": ratios[1]}
 
     def channel(self) -> Rows:
         """Time with thermostat, force and walls over the plain fluid's."""
@@ -146,15 +162,13 @@ class Study:
     def crowd(self) -> Rows:
         """With all ranks on one core, their time over one rank's: the extra work of cutting a box.
         Each is timed between two runs of one rank."""
-        cube = CASES["64x64x64"]
-        boxes = [*self.cases, replace(cube, cells=(128, 128, 128), steps=20)]
-        for case in boxes:
-            alone = [on_one_core(self.binary, case, 1)["ns_per_particle_step"]]
+        for case in [*self.cases, LARGE]:
+            alone = [on_one_core(self.binary, case, 1, PLAIN)["ns_per_particle_step"]]
             for ranks in [16, 64]:
                 ratios = []
                 for _ in range(self.repeats):
-                    cut = on_one_core(self.binary, case, ranks)
-                    alone.append(on_one_core(self.binary, case, 1)["ns_per_particle_step"])
+                    cut = on_one_core(self.binary, case, ranks, PLAIN)
+                    alone.append(on_one_core(self.binary, case, 1, PLAIN)["ns_per_particle_step"])
                     ratios.append(cut["ns_per_particle_step"] / mean(alone[-2:]))
                 yield {
                     "cells": case.name,
@@ -191,9 +205,9 @@ class Study:
         yield {"64³ ns": f"{base:.2f}", "256³ ns": f"{large:.2f}", "ratio": f"{large / base:.2f}"}
 
 
-def on_one_core(binary: str, case: Case, ranks: int) -> Json:
+def on_one_core(binary: str, case: Case, ranks: int, *settings: str) -> Json:
     pin = ["taskset", "-c", str(max(os.sched_getaffinity(0)))]
-    command = pin + bench_command(binary, [*case.settings(), PLAIN])
+    command = pin + bench_command(binary, [*case.settings(), *settings])
     result: Json = json.loads(finish(start(mpirun(ranks) + command if ranks > 1 else command, ranks > 1)))
     return result
 
@@ -217,6 +231,7 @@ STUDIES = {
     study.__name__: study
     for study in [
         Study.kernels,
+        Study.measuring,
         Study.efficiency,
         Study.threads,
         Study.transport,

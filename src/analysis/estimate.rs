@@ -57,6 +57,10 @@ impl Estimate {
         }
     }
 
+    pub fn measured(&self) -> Option<Measured> {
+        Some(Measured { value: self.value?, error: self.error? })
+    }
+
     pub fn with_caveat(self, caveat: Option<String>) -> Self {
         Self { caveat: caveat.filter(|_| self.value.is_some()), ..self }
     }

@@ -1,8 +1,20 @@
 //! What the formulas tell before the first step about the results that a run won't give.
 
+use super::dispersion::shortfalls;
+use super::estimate::Fit;
 use super::judgement::Regime;
 use super::length;
 use crate::config::{Config, Flow};
+
+/// The steps that a fit lacks: none if it can be made, and the most if no run would do.
+fn steps(fit: &Fit<()>) -> u64 {
+    fit.as_ref().map_or_else(|problem| problem.steps_needed.unwrap_or(u64::MAX), |()| 0)
+}
+
+/// Of the lowest modes and the shells, whichever gives a value first.
+fn sooner(fits: [Option<Fit<()>>; 2]) -> Option<Fit<()>> {
+    fits.into_iter().flatten().min_by_key(steps)
+}
 
 /// A warning for each reason that a headline result will have no value.
 pub fn forecast(config: &Config) -> Vec<String> {
@@ -10,10 +22,18 @@ pub fn forecast(config: &Config) -> Vec<String> {
     let duration = (run.steps / config.measure.every) as f64 * run.replicas as f64 * config.sample_interval();
     let (mut lengths, mut warnings) = (Vec::new(), Vec::new());
     if let Some(k) = config.lowest_wave_number() {
-        let times = theory.decay_times(k);
-        lengths.push(("ν", length::of_correlation(config, duration, times.shear)));
-        if !config.collision.is_thermostatted() {
-            lengths.push(("D_T, c and Γ", length::of_correlation(config, duration, times.longitudinal)));
+        let (times, of_shells) = (theory.decay_times(k), shortfalls(config));
+        let of_shells = |which: usize| of_shells.as_ref().map(|all| all[which].clone());
+        lengths.extend(
+            sooner([Some(length::of_correlation(config, duration, times.shear)), of_shells(0)])
+                .map(|fit| ("ν", fit)),
+        );
+        if config.collision.is_thermostatted() {
+            lengths.extend(of_shells(3).map(|fit| ("c and Γ", fit)));
+        } else {
+            let of_modes = length::of_correlation(config, duration, times.longitudinal);
+            let slowest = [1, 3].into_iter().filter_map(of_shells).max_by_key(steps);
+            lengths.extend(sooner([Some(of_modes), slowest]).map(|fit| ("D_T, c and Γ", fit)));
         }
         warnings.extend(Regime::of_sound(&theory, k).forecast());
     }
@@ -29,9 +49,10 @@ pub fn forecast(config: &Config) -> Vec<String> {
         .collect();
     if !needs.is_empty() {
         warnings.push(format!(
-            "the run will be too short for a fit: run.steps is {}, and would have to be {}. A smaller box needs fewer steps",
+            "the run will be too short for a fit: run.steps is {}, and would have to be {}{}",
             run.steps,
-            needs.join(", and ")
+            needs.join(", and "),
+            if config.measure.shells { "" } else { ". A smaller box needs fewer steps" }
         ));
     }
     warnings

@@ -44,14 +44,27 @@ impl<F: Fn(&[f64]) -> Vec<f64>> LeastSquaresProblem<f64, Dyn, Dyn> for Problem<'
     }
 
     fn jacobian(&self) -> Option<DMatrix<f64>> {
-        let moved = |index: usize, by: f64| {
-            let mut parameters = self.parameters.clone();
-            parameters[index] += by;
-            DVector::from_vec((self.model)(&parameters))
-        };
-        let columns: Vec<_> = (0..self.parameters.len())
-            .map(|index| (moved(index, STEP) - moved(index, -STEP)) / (2.0 * STEP))
-            .collect();
-        Some(DMatrix::from_columns(&columns))
+        Some(jacobian(self.parameters.as_slice(), &self.model))
     }
+}
+
+/// The derivatives of `model`, with a column for each parameter.
+pub fn jacobian(parameters: &[f64], model: impl Fn(&[f64]) -> Vec<f64>) -> DMatrix<f64> {
+    let moved = |index: usize, by: f64| {
+        let mut parameters = parameters.to_vec();
+        parameters[index] += by;
+        DVector::from_vec(model(&parameters))
+    };
+    let columns: Vec<_> = (0..parameters.len())
+        .map(|index| (moved(index, STEP) - moved(index, -STEP)) / (2.0 * STEP))
+        .collect();
+    DMatrix::from_columns(&columns)
+}
+
+/// The matrix that takes data to the parameters of the linear model `design`, and ln det of its normal matrix.
+pub fn response(design: &DMatrix<f64>) -> Option<(DMatrix<f64>, f64)> {
+    let normal = design.tr_mul(design).cholesky()?;
+    let volume = normal.l_dirty().diagonal().iter().map(|pivot| 2.0 * libm::log(*pivot)).sum();
+    Some((normal.solve(&design.transpose()), volume))
+        .filter(|(matrix, _)| matrix.iter().all(|entry| entry.is_finite()))
 }

@@ -10,6 +10,9 @@ pub const BLOCK_DECAY_TIMES: f64 = 5.0;
 const FEWEST_BLOCKS: f64 = 10.0;
 /// Fewest decay times in each replica.
 const REPLICA_DECAY_TIMES: f64 = 4.0;
+/// Decay times in a block of a shell, whose fits stop sooner, and the fewest blocks.
+pub const SHELL_BLOCK_DECAY_TIMES: f64 = 3.0;
+const SHELL_BLOCKS: f64 = 8.0;
 /// The fewest blocks of a flow, and the fewest relaxation times in each.
 pub const FLOW_BLOCKS: f64 = 8.0;
 const FLOW_RELAXATIONS: f64 = 3.0;
@@ -25,10 +28,46 @@ fn require(config: &Config, measured: f64, needed: f64, why: String, steps: u64)
     if measured >= needed * config.run.replicas as f64 {
         return Ok(());
     }
-    Err(NoFit {
+    Err(too_short(&why, steps))
+}
+
+fn too_short(why: &str, steps: u64) -> NoFit {
+    NoFit {
         reason: format!("the run is too short: {why} run.steps = {steps} or more"),
         steps_needed: Some(steps),
-    })
+    }
+}
+
+/// How long the shells of a run were measured.
+#[derive(Clone, Copy)]
+pub struct ShellSpan {
+    /// The time, over all replicas.
+    pub duration: f64,
+    pub replicas: f64,
+    pub tau: f64,
+    /// The steps of each replica that came before.
+    pub missed: u64,
+}
+
+impl ShellSpan {
+    /// The duration that a shell needs whose correlation lasts `decay`.
+    pub fn needed(&self, decay: f64) -> f64 {
+        decay * (SHELL_BLOCKS * SHELL_BLOCK_DECAY_TIMES).max(REPLICA_DECAY_TIMES * self.replicas)
+    }
+
+    /// Says that `why` takes that `duration`.
+    pub fn too_short(&self, why: &str, duration: f64) -> NoFit {
+        too_short(why, round_up(self.missed as f64 + 1.2 * duration / self.replicas / self.tau))
+    }
+
+    pub fn require(&self, decay: f64) -> Fit<()> {
+        if self.duration >= self.needed(decay) {
+            return Ok(());
+        }
+        let why =
+            format!("this shell's correlation lasts about {:.0} steps, so a fit needs", decay / self.tau);
+        Err(self.too_short(&why, self.needed(decay)))
+    }
 }
 
 /// For a correlation that lasts `decay`. `duration` is the time measured over all replicas.

@@ -2,6 +2,7 @@
 
 mod correlation;
 mod decay;
+mod dispersion;
 mod estimate;
 mod flow;
 mod forecast;
@@ -16,6 +17,7 @@ mod spectrum;
 mod transport;
 
 pub use correlation::Curve;
+pub use dispersion::{Coefficients, Dispersion, ShellResults, Source};
 pub use estimate::Estimate;
 pub use flow::FlowResults;
 pub use forecast::forecast;

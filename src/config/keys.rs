@@ -155,6 +155,13 @@ section! {
         every: u64 = Count(1..=MAX_STEPS / DEFAULT_MAX_LAGS), Estimated("from the decay times; 20 in a flow", "1"), Fixed;
         /// The longest lag of the correlations, in steps. Modes × lags may reach 2²⁰
         max_lag: u64 = Count(1..=MAX_STEPS), Estimated("six decay times of the slowest mode", "600"), Fixed;
+        /// Measures every mode up to `shell_k_max`, and fits [laws in k](theory.md#shells)
+        shells: bool = Switch, Estimated("true wherever modes are measured", "true"), Fixed;
+        /// The largest wave number of the shells
+        shell_k_max: Option<f64> = Optional(NumberIn(1e-6..=3.0)), Estimated("1.25, or less where flights are long", "0.6"), Fixed;
+        /// Steps between samples of the shells. Slower shells take only some of them
+        shell_every: Option<u64> = Optional(Count(1..=MAX_STEPS / DEFAULT_MAX_LAGS)),
+            Estimated("half the fastest decay time", "3"), Fixed;
         /// Measures G(nτ), H(nτ), their sums, p₂ and p₃
         green_kubo: bool = Switch, Is("false"), Fixed;
         /// The last n of G(nτ) and H(nτ)

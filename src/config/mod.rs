@@ -13,6 +13,7 @@ mod read;
 mod rule;
 mod sampling;
 mod settings;
+mod shells;
 mod spelling;
 mod stored;
 mod sweep;
@@ -25,7 +26,8 @@ mod warnings;
 pub use flow::Flow;
 pub use initial_state::{MAX_FLOW_SPEED, StateFile};
 pub use keys::{
-    Collision, Config, DensityModel, Force, ForceKind, KEYS, MAX_REPLICAS, Run, Thermostat, WallKind, Window,
+    Collision, Config, DensityModel, Fluid, Force, ForceKind, KEYS, MAX_REPLICAS, Run, Thermostat, WallKind,
+    Window,
 };
 pub use rule::Rule;
 pub use settings::Settings;

@@ -35,6 +35,7 @@ impl Config {
             ));
         }
         config.complete_measure(settings)?;
+        config.complete_shells(settings)?;
         if !settings.has("run.warmup") {
             let settled = config.flow().map_or(0.0, |_| config.settling_steps());
             config.run.warmup = (settled as u64).clamp(DEFAULT_WARMUP, MAX_STEPS);

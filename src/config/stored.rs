@@ -5,6 +5,7 @@ use serde_json::Value;
 use super::declare::{OnResume, Section};
 use super::keys::{Config, Fluid, KEYS};
 use super::settings::Settings;
+use super::shells::SHELL_KEYS;
 use crate::codec::named;
 use crate::error::Result;
 
@@ -19,7 +20,12 @@ named!(StoredConfig { toml });
 
 impl StoredConfig {
     pub fn settings(&self) -> Result<Settings> {
-        Settings::parse(&self.toml, "the stored config")
+        let mut settings = Settings::parse(&self.toml, "the stored config")?;
+        if !settings.has("measure.shells") {
+            // It is from before there were any.
+            settings.set("measure.shells=false")?;
+        }
+        Ok(settings)
     }
 
     pub fn open(&self) -> Result<Config> {
@@ -49,14 +55,26 @@ impl Config {
                 heir.fluid = Fluid { cells, density, tau, ..earlier.fluid.clone() };
             }
         }
-        let differing: Vec<_> =
-            self.estimated.iter().filter(|key| self.shown(key) != earlier.shown(key)).copied().collect();
+        let binding = self.estimated.iter().copied().filter(|key| earlier.binds(key));
+        let differing: Vec<_> = binding.filter(|key| self.shown(key) != earlier.shown(key)).collect();
         differing.iter().for_each(|key| heir.copy(key, earlier));
+        let is_unasked = SHELL_KEYS.iter().all(|key| self.estimated.contains(key));
+        if heir.measure.modes.is_empty()
+            || !earlier.measure.shells && is_unasked && self.run.steps <= earlier.run.steps
+        {
+            SHELL_KEYS.iter().for_each(|key| heir.copy(key, earlier));
+        }
         if heir.conflict(earlier).is_some() {
             return Vec::new();
         }
         *self = heir;
         differing.into_iter().map(|key| format!("{key} = {}", self.shown(key))).collect()
+    }
+
+    /// Whether its value of `key` means anything to a later job. A run without shells may take them up,
+    /// and does so unasked when it is extended.
+    fn binds(&self, key: &str) -> bool {
+        self.measure.shells || !SHELL_KEYS.contains(&key)
     }
 
     /// The value of a key as summary.json shows it; null in a force, walls or shear that are off.
@@ -66,7 +84,7 @@ impl Config {
 
     /// What stops this config from carrying on a run of `earlier`, if anything does.
     pub(crate) fn conflict(&self, earlier: &Self) -> Option<String> {
-        let changes = KEYS.iter().filter_map(|key| {
+        let changes = KEYS.iter().filter(|key| earlier.binds(key.name)).filter_map(|key| {
             let (was, is) = (earlier.shown(key.name), self.shown(key.name));
             let has_changed = match key.on_resume {
                 OnResume::Fixed => was != is,

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_128;
 
 use super::blocks::Block;
+use super::shells::Shell;
 use crate::codec::named;
 use crate::config::Config;
 use crate::fluid::{Totals, VelocityQuantum};
@@ -24,13 +25,22 @@ pub struct Series {
     /// p₂ and p₃.
     pub partners: Vec<Block>,
     pub profile: Vec<Block>,
+    pub shell_plan: Vec<Shell>,
+    pub shells: Vec<Block>,
 }
 
-named!(Series { modes, stress, velocity, partners, profile });
+named!(Series { modes, stress, velocity, partners, profile } later { shell_plan, shells });
 
 impl Series {
-    fn each(&mut self) -> [&mut Vec<Block>; 5] {
-        [&mut self.modes, &mut self.stress, &mut self.velocity, &mut self.partners, &mut self.profile]
+    fn each(&mut self) -> [&mut Vec<Block>; 6] {
+        [
+            &mut self.modes,
+            &mut self.stress,
+            &mut self.velocity,
+            &mut self.partners,
+            &mut self.profile,
+            &mut self.shells,
+        ]
     }
 }
 
@@ -104,6 +114,12 @@ impl Ensemble {
             worst.energy_drift = worst.energy_drift.max(end.energy_drift(&start));
             worst.momentum_drift = worst.momentum_drift.max(end.momentum_drift(&start, config.fluid.kt));
             worst.particles_lost += (start.count - end.count) as i64;
+        }
+        if self.series.shell_plan.is_empty() {
+            self.series.shell_plan.clone_from(&replica.series.shell_plan);
+        } else if self.series.shell_plan != replica.series.shell_plan {
+            // It was begun by a release that samples them otherwise.
+            replica.series.shells.clear();
         }
         for (all, blocks) in self.series.each().into_iter().zip(replica.series.each()) {
             if config.run.replicas <= MOST_BLOCKS {

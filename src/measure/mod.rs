@@ -1,4 +1,4 @@
-//! Fourier modes, Green-Kubo sums and their time correlations, and flow profiles.
+//! Fourier modes and their shells, Green-Kubo sums and their time correlations, and flow profiles.
 
 mod blocks;
 mod correlator;
@@ -9,13 +9,16 @@ mod modes;
 mod pencil_strips;
 mod probes;
 mod profile;
+mod shells;
 mod wide;
 
 pub use blocks::Block;
 pub use ensemble::{Conservation, Ensemble, ReplicaOutcome, Series};
 pub use green_kubo::green_kubo_block;
+pub use mode_sums::phase;
 #[cfg(test)]
 pub use modes::correlator;
 pub use modes::{Fluctuation, first_block};
 pub use probes::{Accumulators, Probes, measured_model};
 pub use profile::move_to_fluid_frame;
+pub use shells::{Channel, LAGS, Shell, ShellProbe, StoredHistories, plan as shell_plan};

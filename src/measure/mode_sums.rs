@@ -4,6 +4,8 @@
 //! lane is then turned by the strip's phase and rounded to an integer. From there on the sums are
 //! exact, so they don't depend on the kernel or on how the box is cut.
 
+use std::ops::Range;
+
 use num_complex::Complex64;
 
 use crate::fluid::{
@@ -17,20 +19,27 @@ pub type CellFields = [f64; MAX_FIELDS];
 
 #[derive(Clone, Copy, Default)]
 #[repr(align(64))]
-struct Lanes<T>([T; MAX_WIDTH]);
+pub struct Lanes<T>(pub [T; MAX_WIDTH]);
+
+/// The fields of some neighbouring cells of a strip.
+pub type StripVector = [Lanes<f64>; MAX_FIELDS];
 
 /// The modes that vary alike within a layer, and so share their sums over a strip.
 struct Wave {
     within_layer: [f64; 2],
     /// The cosine and the sine at each cell of a strip. Empty if the wave is flat.
     weights: Vec<[Lanes<f64>; 2]>,
-    modes: Vec<usize>,
+    /// The real and imaginary sums of each field over the current strip.
+    sums: [[Lanes<f64>; 2]; MAX_FIELDS],
 }
 
 struct Mode {
+    wave: usize,
     /// The phase of each strip of a layer, and of each layer of the patch.
     strip_phases: Vec<Complex64>,
     layer_phases: Vec<Complex64>,
+    /// Their product for the current strip.
+    turn: Complex64,
     /// The real and imaginary sums of each field.
     sums: [[Lanes<u64>; 2]; MAX_FIELDS],
 }
@@ -45,7 +54,7 @@ pub struct ModeSums {
     /// What each field's integer sums count.
     pub quanta: [f64; MAX_FIELDS],
     /// The current strip's fields.
-    fields: Vec<[Lanes<f64>; MAX_FIELDS]>,
+    fields: Vec<StripVector>,
     waves: Vec<Wave>,
     modes: Vec<Mode>,
     /// Strips in the sums.
@@ -68,18 +77,19 @@ impl ModeSums {
             let at = |cell: usize| {
                 phase(within_layer[0] * (cell % row) as f64 + within_layer[1] * (cell / row) as f64)
             };
-            if let Some(wave) = waves.iter_mut().find(|wave| wave.within_layer == within_layer) {
-                wave.modes.push(modes.len());
-            } else {
+            let wave = waves.iter().take_while(|wave| wave.within_layer != within_layer).count();
+            if wave == waves.len() {
                 let cells = if within_layer == [0.0; 2] { 0 } else { strip };
                 let weights = (0..cells).step_by(MAX_WIDTH).map(|first| {
                     let phases: [_; MAX_WIDTH] = std::array::from_fn(|lane| at(first + lane));
                     [Lanes(phases.map(|z| z.re)), Lanes(phases.map(|z| z.im))]
                 });
-                waves.push(Wave { within_layer, weights: weights.collect(), modes: vec![modes.len()] });
+                waves.push(Wave { within_layer, weights: weights.collect(), sums: Default::default() });
             }
             let layers = domain.layers.own();
             modes.push(Mode {
+                wave,
+                turn: Complex64::ZERO,
                 strip_phases: (0..domain.grid.layer_cells()).step_by(strip).map(at).collect(),
                 layer_phases: layers.map(|layer| phase(k[dimension - 1] * layer as f64)).collect(),
                 sums: Default::default(),
@@ -172,14 +182,20 @@ impl Task for WholeStrip<'_> {
 }
 
 impl ModeSums {
+    /// The fields of the domain's current strip, of `cells` cells, and which of those it owns.
+    #[inline(always)]
+    pub fn strip(&self, strip: usize, cells: usize) -> (&[StripVector], Range<usize>) {
+        let (Domain { grid, rows, .. }, before) = (self.domain, strip * self.fields.len() * MAX_WIDTH);
+        let place = |row: usize| (row * grid.cells[0]).saturating_sub(before).min(cells);
+        (&self.fields[..cells / MAX_WIDTH], place(rows.margin)..place(rows.margin + rows.count))
+    }
+
     /// Keeps the owned cells of one of a pencil's strips.
     #[inline(never)]
     fn keep(&mut self, strip: usize, cells: usize) {
-        let Domain { grid, rows, .. } = self.domain;
-        let own = [rows.margin, rows.margin + rows.count]
-            .map(|row| (row * grid.cells[0]).saturating_sub(strip * grid.strip_cells()).min(cells));
         self.kept.extend(
-            (own[0]..own[1])
+            self.strip(strip, cells)
+                .1
                 .map(|cell| self.fields[cell / MAX_WIDTH].each_ref().map(|field| field.0[cell % MAX_WIDTH])),
         );
     }
@@ -188,8 +204,11 @@ impl ModeSums {
     #[inline(always)]
     fn add_strip<S: Simd, const D: usize>(&mut self, layer: usize, strip: usize, cells: usize) {
         self.strips += 1;
-        let fields = &self.fields[..cells / MAX_WIDTH];
-        for wave in &self.waves {
+        let (fields, layer) = (&self.fields[..cells / MAX_WIDTH], layer - self.domain.layers.first);
+        self.modes
+            .iter_mut()
+            .for_each(|mode| mode.turn = mode.strip_phases[strip] * mode.layer_phases[layer]);
+        for wave in &mut self.waves {
             for part in 0..MAX_WIDTH / S::WIDTH {
                 let lane = part * S::WIDTH;
                 let (mut re, mut im) = ([S::real(0.0); MAX_FIELDS], [S::real(0.0); MAX_FIELDS]);
@@ -208,20 +227,29 @@ impl ModeSums {
                         im[field] = S::mul_add(value, sin, im[field]);
                     }
                 }
-                for &index in &wave.modes {
-                    let mode = &mut self.modes[index];
-                    let turn = mode.strip_phases[strip] * mode.layer_phases[layer - self.domain.layers.first];
-                    let (cos, sin) = (S::real(turn.re), S::real(turn.im));
-                    for field in 0..D + 2 {
-                        let rounder = S::real(INTEGER_ROUNDER * self.quanta[field]);
-                        let turned = [
-                            S::neg_mul_add(im[field], sin, S::mul_add(re[field], cos, rounder)),
-                            S::mul_add(im[field], cos, S::mul_add(re[field], sin, rounder)),
-                        ];
-                        for (sum, term) in mode.sums[field].iter_mut().zip(turned) {
-                            let sum = &mut sum.0[lane..];
-                            S::store_word(sum, S::load_word(sum) + S::bits(term));
-                        }
+                for field in 0..D + 2 {
+                    S::store(&mut wave.sums[field][0].0[lane..], re[field]);
+                    S::store(&mut wave.sums[field][1].0[lane..], im[field]);
+                }
+            }
+        }
+        let mut rounders = [S::real(0.0); MAX_FIELDS];
+        for field in 0..D + 2 {
+            rounders[field] = S::real(INTEGER_ROUNDER * self.quanta[field]);
+        }
+        for mode in &mut self.modes {
+            let (wave, cos, sin) = (&self.waves[mode.wave], S::real(mode.turn.re), S::real(mode.turn.im));
+            for field in 0..D + 2 {
+                for part in 0..MAX_WIDTH / S::WIDTH {
+                    let (lane, [re, im]) = (part * S::WIDTH, &wave.sums[field]);
+                    let (re, im) = (S::load(&re.0[lane..]), S::load(&im.0[lane..]));
+                    let turned = [
+                        S::neg_mul_add(im, sin, S::mul_add(re, cos, rounders[field])),
+                        S::mul_add(im, cos, S::mul_add(re, sin, rounders[field])),
+                    ];
+                    for (sum, term) in mode.sums[field].iter_mut().zip(turned) {
+                        let sum = &mut sum.0[lane..];
+                        S::store_word(sum, S::load_word(sum) + S::bits(term));
                     }
                 }
             }

@@ -6,23 +6,27 @@ use super::blocks::Blocks;
 use super::correlator::Correlator;
 use super::ensemble::Series;
 use super::green_kubo::{GreenKuboProbe, GreenKuboSums, green_kubo_tags};
+use super::mode_sums::ModeSums;
 use super::modes::{self, ModeProbe};
 use super::pencil_strips::kept_bytes;
 use super::profile::{ProfileProbe, ProfileSums, profile_places};
+use super::shells::{ShellProbe, ShellSums, StoredHistories, most_shells};
 use crate::codec::named;
 use crate::config::Config;
-use crate::fluid::{CellObserver, Domain, Model, Patch};
+use crate::fluid::{CellObserver, Domain, Model, Moments, Patch, Simd};
 use crate::parallel::{Comm, ProcessGrid};
 
-/// What a group's rank 0 has summed so far. It is all that a checkpoint needs of the probes.
+/// What a group's rank 0 has summed so far. With the histories of the shells, it is all that a checkpoint
+/// needs of the probes.
 #[derive(Clone, Default)]
 pub struct Accumulators {
     modes: Option<Correlator>,
     green_kubo: Option<GreenKuboSums>,
     profile: Option<ProfileSums>,
+    shells: Option<ShellSums>,
 }
 
-named!(Accumulators { modes, green_kubo, profile });
+named!(Accumulators { modes, green_kubo, profile } later { shells });
 
 impl Accumulators {
     pub fn new(config: &Config) -> Self {
@@ -30,6 +34,7 @@ impl Accumulators {
             modes: modes::correlator(config),
             green_kubo: config.measure.green_kubo.then(|| GreenKuboSums::new(config)),
             profile: config.flow().map(|_| ProfileSums::new(config)),
+            shells: ShellSums::new(config),
         }
     }
 
@@ -43,6 +48,7 @@ impl Accumulators {
         let green_kubo = if config.measure.green_kubo { 4 * config.measure.green_kubo_lags } else { 0 };
         let places = (4 * config.measure.modes.len() * config.lags()
             + green_kubo
+            + config.shells().map_or(0, |(k_max, _)| 2 * ShellSums::places(most_shells(config, k_max)))
             + config.flow().map_or(0, |_| 2 * profile_places(config))) as f64;
         // A correlator's windows are as large as eight blocks.
         8.0 * places * (replicas * Blocks::most(config.run.replicas) + 8) as f64
@@ -50,7 +56,10 @@ impl Accumulators {
 
     pub fn finish(self) -> Series {
         let [stress, velocity, partners] = self.green_kubo.map(GreenKuboSums::finish).unwrap_or_default();
+        let (shell_plan, shells) = self.shells.map(ShellSums::finish).unwrap_or_default();
         Series {
+            shell_plan,
+            shells,
             modes: self.modes.map(Correlator::finish).unwrap_or_default(),
             stress,
             velocity,
@@ -73,24 +82,34 @@ pub struct Probes {
     modes: Option<ModeProbe>,
     green_kubo: Option<GreenKuboProbe>,
     profile: Option<ProfileProbe>,
+    shells: Option<ShellProbe>,
     /// Empty except on the group's rank 0.
-    pub accumulators: Accumulators,
+    accumulators: Accumulators,
 }
 
 impl Probes {
     /// About the memory that they take on the rank with that domain, without the accumulators.
     pub fn bytes(config: &Config, domain: &Domain) -> f64 {
         let modes = if config.measure.modes.is_empty() { 0 } else { kept_bytes(domain) };
-        (modes + if config.measure.green_kubo { 4 * domain.slots() } else { 0 }) as f64
+        let share = (domain.rows.count * domain.layers.count) as f64
+            / (domain.rows.total * domain.layers.total) as f64;
+        let shells = share * ShellProbe::bytes(config).iter().sum::<f64>();
+        shells + (modes + if config.measure.green_kubo { 4 * domain.slots() } else { 0 }) as f64
     }
 
+    /// All ranks of `group` call this together. A run that had no shells so far begins them now.
     pub fn new(
         config: &Config,
         patch: &Patch,
+        group: &Comm,
         process_grid: ProcessGrid,
-        accumulators: Accumulators,
+        mut accumulators: Accumulators,
     ) -> Self {
+        if group.is_root() && accumulators.shells.is_none() {
+            accumulators.shells = ShellSums::new(config);
+        }
         Self {
+            shells: ShellProbe::new(config, patch, group, process_grid, accumulators.shells.as_ref()),
             warmup: config.run.warmup,
             every: config.measure.every,
             modes: ModeProbe::new(config, patch, process_grid),
@@ -100,13 +119,14 @@ impl Probes {
         }
     }
 
-    /// Whether modes and profiles are sampled in `step`.
-    fn is_due(&self, step: u64) -> bool {
-        step > self.warmup && (step - self.warmup).is_multiple_of(self.every)
+    /// Whether modes and profiles are sampled in `step`, and whether the shells are.
+    fn due(&self, step: u64) -> [bool; 2] {
+        let is_due = |every: u64| step > self.warmup && (step - self.warmup).is_multiple_of(every);
+        [is_due(self.every), self.shells.as_ref().is_some_and(|shells| is_due(shells.every))]
     }
 
     pub fn after_streaming(&mut self, patch: &mut Patch, step: u64) {
-        let is_due = self.is_due(step);
+        let [is_due, _] = self.due(step);
         if let Some(profile) = self.profile.as_mut().filter(|_| step > self.warmup) {
             profile.flux += patch.flux();
             if is_due {
@@ -116,16 +136,20 @@ impl Probes {
     }
 
     /// What wants to see the cells of `step`, if anything.
-    pub fn cell_observer(&mut self, step: u64) -> Option<&mut impl CellObserver> {
-        let is_due = self.is_due(step);
-        self.modes.as_mut().filter(|_| is_due).map(|modes| &mut modes.sums)
+    pub fn cell_observer(&mut self, step: u64) -> Option<impl CellObserver> {
+        let [has_modes, has_shells] = self.due(step);
+        let sums = &mut self.modes.as_mut().filter(|_| has_modes || has_shells)?.sums;
+        Some(FieldObserver { sums, has_modes, shells: self.shells.as_mut().filter(|_| has_shells) })
     }
 
     /// SRD's collisions are only prepared by now: the velocities are still those of the flight.
     pub fn after_collisions(&mut self, patch: &mut Patch, step: u64) {
-        let is_due = self.is_due(step);
-        if let Some(modes) = self.modes.as_mut().filter(|_| is_due) {
+        let [has_modes, has_shells] = self.due(step);
+        if let Some(modes) = self.modes.as_mut().filter(|_| has_modes) {
             modes.end_sample(patch, step);
+        }
+        if let Some(shells) = self.shells.as_mut().filter(|_| has_shells) {
+            shells.end_sample(patch, step);
         }
         if let Some(green_kubo) = self.green_kubo.as_mut().filter(|_| step > self.warmup) {
             green_kubo.sample(patch, step - self.warmup - 1);
@@ -134,13 +158,24 @@ impl Probes {
 
     /// Whether [`Probes::reduce`] must come before the next step.
     pub fn is_full(&self) -> bool {
+        self.has_full_batch() || self.shells.as_ref().is_some_and(ShellProbe::is_full)
+    }
+
+    /// Of those that go to rank 0 together.
+    fn has_full_batch(&self) -> bool {
         self.modes.as_ref().is_some_and(ModeProbe::is_full)
             || self.green_kubo.as_ref().is_some_and(GreenKuboProbe::is_full)
             || self.profile.as_ref().is_some_and(ProfileProbe::is_full)
     }
 
-    /// Brings the waiting samples into the accumulators. When it is called changes no result.
-    pub fn reduce(&mut self, group: &Comm, patch: &Patch) {
+    /// Works off the samples that can wait no longer, or `all`. When it is called changes no result.
+    pub fn reduce(&mut self, group: &Comm, patch: &Patch, all: bool) {
+        if let Some(shells) = self.shells.as_mut().filter(|shells| all || shells.is_full()) {
+            shells.reduce(group, patch, self.accumulators.shells.as_mut());
+        }
+        if !all && !self.has_full_batch() {
+            return;
+        }
         if let Some(modes) = &mut self.modes {
             modes.reduce(group, patch, self.accumulators.modes.as_mut());
         }
@@ -152,8 +187,48 @@ impl Probes {
         }
     }
 
+    /// Once all samples are reduced, returns all that has been measured: the accumulators, and this rank's histories.
+    pub fn settle(&mut self, group: &Comm) -> (&mut Accumulators, StoredHistories<'_>) {
+        let histories = self.shells.as_mut().map(|shells| {
+            shells.settle(group, self.accumulators.shells.as_mut());
+            shells.histories()
+        });
+        (&mut self.accumulators, histories.unwrap_or_default())
+    }
+
+    pub fn finish(mut self, group: &Comm) -> Series {
+        self.settle(group);
+        self.accumulators.finish()
+    }
+
     /// With `output.save_modes`, the raw modes reduced since this was last emptied.
     pub fn raw_modes(&mut self) -> Option<&mut Vec<Complex64>> {
         self.modes.as_mut()?.raw.as_mut()
+    }
+}
+
+/// Shows the fields of the cells to the modes, the shells or both.
+struct FieldObserver<'a> {
+    /// It holds the strip's fields in any case.
+    sums: &'a mut ModeSums,
+    has_modes: bool,
+    shells: Option<&'a mut ShellProbe>,
+}
+
+impl CellObserver for FieldObserver<'_> {
+    #[inline(always)]
+    fn cells<S: Simd, const D: usize>(&mut self, cell: usize, moments: &Moments<S, D>) {
+        self.sums.cells::<S, D>(cell, moments);
+    }
+
+    #[inline(always)]
+    fn end_strip<S: Simd, const D: usize>(&mut self, layer: usize, strip: usize, cells: usize) {
+        if self.has_modes {
+            self.sums.end_strip::<S, D>(layer, strip, cells);
+        }
+        if let Some(shells) = &mut self.shells {
+            let (fields, own) = self.sums.strip(strip, cells);
+            shells.transform.take::<S, D>(fields, own);
+        }
     }
 }

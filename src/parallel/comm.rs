@@ -134,6 +134,33 @@ impl Comm {
         unpack(&self.connected().receive(from))
     }
 
+    /// Sends each of the `ranks`, this one among them, its parcel of `outgoing`, and leaves those empty. Empty
+    /// ones aren't sent, so a rank `expects` either a parcel from each, which go into `incoming`, or none.
+    pub fn swap_parcels(
+        &self,
+        ranks: &[usize],
+        outgoing: &mut [Vec<u32>],
+        incoming: &mut [Vec<u32>],
+        expects: bool,
+    ) {
+        let own = ranks.iter().position(|&rank| rank == self.rank).expect("this rank is among them");
+        std::mem::swap(&mut outgoing[own], &mut incoming[own]);
+        if ranks.len() > 1 {
+            let (transport, others) = (self.connected(), || (own + 1..ranks.len()).chain(0..own));
+            for place in others() {
+                if !outgoing[place].is_empty() {
+                    // SAFETY: the parcels are left alone until they are finished, just below.
+                    unsafe { transport.send_parcel(ranks[place], &mut outgoing[place]) };
+                }
+            }
+            for place in others().rev().filter(|_| expects) {
+                transport.receive_parcel(ranks[place], &mut incoming[place], &mut || {});
+            }
+            transport.finish_parcels();
+        }
+        outgoing.iter_mut().for_each(Vec::clear);
+    }
+
     pub(super) fn connected(&self) -> &dyn Transport {
         self.transport().expect("a lone rank has no peer")
     }

@@ -9,6 +9,9 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::post_office::{Address, PostOffice};
 use super::transport::{Reduction, Transport};
 
+/// Enough for a pencil's neighbours. A rank may receive more parcels than it sends.
+const SPARE_BUFFERS: usize = 8;
+
 #[derive(Clone, Copy)]
 enum Kind {
     Collective,
@@ -171,8 +174,9 @@ impl Transport for ThreadComm {
     fn receive_parcel(&self, from: usize, parcel: &mut Vec<u32>, arrived: &mut dyn FnMut()) {
         let next = self.office.collect(self.members[self.rank], self.address(Kind::Parcel, from), None);
         arrived();
-        if let Ok(mut spare) = self.spare.lock() {
-            spare.push(std::mem::replace(parcel, next));
+        let read = std::mem::replace(parcel, next);
+        if let Some(mut spare) = self.spare.lock().ok().filter(|spare| spare.len() < SPARE_BUFFERS) {
+            spare.push(read);
         }
     }
 

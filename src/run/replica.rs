@@ -69,21 +69,26 @@ impl<'a> Replica<'a> {
         let store = CheckpointStore::new(folder, index);
         let is_root = stepper.group.is_root();
         let mut dynamics_changes = BTreeSet::new();
-        let (start, saved, accumulators) = match latest(&store, &stepper.group)? {
+        let (start, stored, accumulators) = match latest(&store, &stepper.group)? {
             Some((stored, accumulators)) => {
                 stepper.reset(config, index, stored.progress.step);
                 stepper.group.agree(store.load(&stored, &mut stepper.patch))?;
                 dynamics_changes.extend(stored.progress.coming_changes(config));
-                dynamics_changes.extend(stored.progress.dynamics_changes);
-                (stored.progress.start, Some(stored.progress.step), accumulators)
+                dynamics_changes.extend(stored.progress.dynamics_changes.iter().cloned());
+                (stored.progress.start, Some(stored), accumulators)
             }
             None => (stepper.start(config, index)?, None, Accumulators::of_rank(config, &stepper.group)),
         };
-        if is_root && saved.is_some() {
-            store.tidy();
+        let mut probes = stepper.probes(config, accumulators);
+        if let Some(stored) = &stored {
+            let histories = probes.settle(&stepper.group).1;
+            stepper.group.agree(store.load_histories(stored, histories))?;
+            if is_root {
+                store.tidy();
+            }
         }
-        let frames = FrameWriter::open(config, folder, index, stepper)?;
-        let probes = stepper.probes(config, accumulators);
+        let (frames, saved) =
+            (FrameWriter::open(config, folder, index, stepper)?, stored.map(|stored| stored.progress.step));
         Ok(Self { config, index, stepper, probes, store, start, dynamics_changes, saved, frames })
     }
 
@@ -123,7 +128,7 @@ impl<'a> Replica<'a> {
         Ok(ReplicaOutcome {
             step: self.stepper.step,
             totals: Some([self.start, totals]),
-            series: self.probes.accumulators.finish(),
+            series: self.probes.finish(&self.stepper.group),
             dynamics_changes: self.dynamics_changes,
         })
     }
@@ -150,12 +155,9 @@ impl<'a> Replica<'a> {
             dynamics: Dynamics::of(self.config),
             dynamics_changes: self.dynamics_changes.clone(),
         };
-        let bytes = self.store.write(
-            &self.stepper.group,
-            &self.stepper.patch,
-            progress,
-            &mut self.probes.accumulators,
-        )?;
+        let (accumulators, histories) = self.probes.settle(&self.stepper.group);
+        let bytes =
+            self.store.write(&self.stepper.group, &self.stepper.patch, progress, accumulators, &histories)?;
         policy.note_checkpoint(self.stepper.patch.model().state_bytes(), began.elapsed());
         if bytes >= LOGGED_BYTES {
             tracing::info!(

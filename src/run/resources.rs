@@ -4,7 +4,7 @@ use super::memory::overhead;
 use crate::config::{Config, MAX_REPLICAS, Run};
 use crate::error::Result;
 use crate::fluid::{Domain, Model, Patch};
-use crate::measure::{Accumulators, Probes, measured_model};
+use crate::measure::{Accumulators, Probes, ShellProbe, measured_model};
 use crate::output::in_bytes;
 use crate::parallel::{HaloExtent, Layout, faster_grid};
 
@@ -128,7 +128,9 @@ impl<'a> ResourceEstimate<'a> {
 
     pub fn disk(&self) -> f64 {
         let Config { run, measure, fluid, output, .. } = self.config;
-        let checkpoint = self.model.state_bytes() + Accumulators::bytes(self.config, 1);
+        let checkpoint = self.model.state_bytes()
+            + ShellProbe::bytes(self.config)[0]
+            + Accumulators::bytes(self.config, 1);
         let samples = if output.save_modes { (run.steps / measure.every) as f64 } else { 0.0 };
         let series = samples * (16 * measure.modes.len() * (fluid.dimension() + 2)) as f64;
         let frames = |every: Option<u64>| every.map_or(0.0, |every| (run.steps / every) as f64);

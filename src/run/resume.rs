@@ -87,12 +87,12 @@ pub fn verify(runs: &[(&Config, &Folder)], comm: &Comm) -> Result<()> {
 
     let set_aside = || {
         let mut warnings = Vec::new();
-        for (store, Inspection { damaged, dynamics_changes }) in own.into_iter().filter(|_| group.is_root()) {
+        for (store, Inspection { damaged, changes }) in own.into_iter().filter(|_| group.is_root()) {
             for (step, problem) in damaged {
                 store.set_aside(step)?;
                 warnings.push(format!("{problem}; falling back to the checkpoint before"));
             }
-            warnings.extend(dynamics_changes);
+            warnings.extend(changes);
         }
         Ok::<_, Error>(warnings)
     };
@@ -106,16 +106,19 @@ pub fn verify(runs: &[(&Config, &Folder)], comm: &Comm) -> Result<()> {
 struct Inspection {
     /// Those that are later than the latest sound one, with what is wrong with each.
     damaged: Vec<(u64, String)>,
-    dynamics_changes: Vec<String>,
+    /// What will differ from the steps so far.
+    changes: Vec<String>,
 }
 
 fn inspect(config: &Config, folder: &Folder, store: &CheckpointStore, group: &Comm) -> Result<Inspection> {
     let mut damaged = Vec::new();
     for step in group.on_root(|| store.steps())? {
         let index = group.on_root(|| store.manifest(step).map(|manifest| manifest.index));
-        if let Ok(index) = &index {
-            check_config(config, &index.progress.config, folder)?;
-        }
+        let earlier = index
+            .as_ref()
+            .ok()
+            .map(|index| check_config(config, &index.progress.config, folder))
+            .transpose()?;
         match index.and_then(|index| {
             group.agree(store.verify(group, &index, &measured_model(config))).map(|()| index)
         }) {
@@ -128,8 +131,15 @@ fn inspect(config: &Config, folder: &Folder, store: &CheckpointStore, group: &Co
                 )
             }
             Ok(index) => {
-                let dynamics_changes = index.progress.coming_changes(config);
-                return Ok(Inspection { damaged, dynamics_changes });
+                let mut changes = index.progress.coming_changes(config);
+                let is_midway = (config.run.warmup + 1..config.run.warmup + config.run.steps).contains(&step);
+                if is_midway
+                    && config.measure.shells
+                    && earlier.is_some_and(|earlier| !earlier.measure.shells)
+                {
+                    changes.push("this run began without shells, and measures them from here on".into());
+                }
+                return Ok(Inspection { damaged, changes });
             }
             Err(Unreadable::Newer(problem)) => refuse!("cannot resume: {problem}"),
             Err(Unreadable::Failed(problem)) => return Err(Error::Failure(problem)),

@@ -41,7 +41,7 @@ impl Stepper {
 
     /// The observers of its steps, which go on from `accumulators`.
     pub fn probes(&self, config: &Config, accumulators: Accumulators) -> Probes {
-        Probes::new(config, &self.patch, self.exchange.process_grid(), accumulators)
+        Probes::new(config, &self.patch, &self.group, self.exchange.process_grid(), accumulators)
     }
 
     /// Empties the patch for a replica that stands at `step`.
@@ -79,7 +79,7 @@ impl Stepper {
         let flown = self.patch.collide_and_stream(step, &mut self.exchange.outbox)?;
         self.exchange_particles(flown)?;
         probes.after_streaming(&mut self.patch, step);
-        self.patch.prepare_collisions(step, probes.cell_observer(step))?;
+        self.patch.prepare_collisions(step, probes.cell_observer(step).as_mut())?;
         probes.after_collisions(&mut self.patch, step);
         Ok(())
     }
@@ -112,7 +112,7 @@ impl Stepper {
             self.take_step(self.step, probes)?;
             self.clock.count_step();
             if probes.is_full() || self.step == until {
-                probes.reduce(&self.group, &self.patch);
+                probes.reduce(&self.group, &self.patch, self.step == until);
                 self.clock.phases.reduction += self.clock.lap();
             }
         }
@@ -169,7 +169,7 @@ mod tests {
                 stepper.send_home()?;
                 stepper.patch.sort();
             }
-            Ok((stepper.totals(), format!("{:?}", probes.accumulators.finish())))
+            Ok((stepper.totals(), format!("{:?}", probes.finish(comm))))
         };
         on_threads(grid.size(), work).unwrap()
     }
@@ -186,7 +186,7 @@ mod tests {
             let [y, z] = [0, 1].map(|axis| parts[axis] * thickness[axis] + rest[axis]);
             let (cells, grid) = if is_flat { (format!("[{row},{z}]"), [1, parts[1]]) } else { (format!("[{row},{y},{z}]"), parts) };
             let overrides = format!(
-                "{fluid} fluid.cells={cells} fluid.density=2.5 fluid.mean_free_path={path} run.seed={seed} run.warmup=2 measure.every=2 measure.max_lag=4"
+                "{fluid} fluid.cells={cells} fluid.density=2.5 fluid.mean_free_path={path} run.seed={seed} run.warmup=2 measure.every=2 measure.max_lag=4 measure.shell_every=1"
             );
             let config = config(&overrides.split(' ').collect::<Vec<_>>());
             prop_assert!(outcome(&config, ProcessGrid(grid)) == outcome(&config, ProcessGrid::WHOLE), "{overrides} on {grid:?}");

@@ -97,6 +97,18 @@ impl Longitudinal {
             .map(move |state| state[2] - (r - 1.0) * state[0])
     }
 
+    /// The same for a sound wave that runs one way: the pressure plus the longitudinal velocity, each over its
+    /// own fluctuation. It is exp(ickt − Γk²t/2) only as Γk/c → 0.
+    ///
+    /// The velocity counts `gain` times.
+    pub fn exact_sound(&self, k: f64, interval: f64, gain: f64) -> impl Iterator<Item = Complex64> + use<> {
+        let r = self.heat_capacity_ratio;
+        let pressed = self.evolve(k, interval, Vector3::new(1.0, 0.0, r - 1.0));
+        pressed.zip(self.evolve(k, interval, Vector3::y())).map(move |(pressed, pushed)| {
+            Complex64::new(((pressed[0] + pressed[2]) / r + gain * gain * pushed[1]) / 2.0, gain * pressed[1])
+        })
+    }
+
     /// The rates a = D_ℓ k² and h = r D_T k², and ω² = c²k². The three modes grow as e^(st) with the
     /// roots of P(s) = s (s + a)(s + h) + ω² (s + h/r).
     fn rates(&self, k: f64) -> [f64; 3] {
@@ -204,6 +216,16 @@ mod tests {
         let slow = FLUID.heat_capacity_ratio * FLUID.viscous() / 0.64;
         assert!((FLUID.lasts(300.0) / slow - 1.0).abs() < 1e-3);
         assert!((at(300.0, slow) - 0.4 * (-1f64).exp()).abs() < 1e-3);
+    }
+
+    #[test]
+    fn weakly_damped_sound_is_one_running_wave() {
+        let isothermal = Longitudinal { heat_capacity_ratio: 1.0, ..FLUID };
+        for (fluid, k) in [(FLUID, 1e-3), (isothermal, 1e-3)] {
+            let t = 1.0 / (fluid.attenuation * k * k);
+            let wave = Complex64::new(-0.5, fluid.sound_speed * k * t).exp();
+            assert!((fluid.exact_sound(k, t, 1.0).nth(1).unwrap() - wave).norm() < 1e-3);
+        }
     }
 
     #[test]

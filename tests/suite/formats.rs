@@ -29,8 +29,9 @@ fn stored_folders_open_and_resume() {
         if !name.ends_with("plain") {
             sandbox.execute(&["cp", "-r", &fixture, "new"]);
         }
-        sandbox.succeed(3, &format!("{fixture}.toml --out old --resume --set run.steps=3500"));
-        sandbox.succeed(1, &format!("{fixture}.toml {reference} --set run.steps=3500"));
+        let extended = "--set run.steps=3500 --set measure.shells=false";
+        sandbox.succeed(3, &format!("{fixture}.toml --out old --resume {extended}"));
+        sandbox.succeed(1, &format!("{fixture}.toml {reference} {extended}"));
         assert_eq!(sandbox.summary("old")["state_hash"], hash);
         assert_agrees(
             name,
@@ -57,8 +58,12 @@ fn a_run_goes_on_with_the_sampling_that_it_began_with() {
         sandbox.execute(&["cp", "-r", &fixture, "old"]);
         let sampling = sandbox.summary("old")["config"]["measure"].clone();
         sandbox.succeed(1, "analyze old");
-        sandbox.succeed(3, &format!("{fixture}.toml --out old --resume --set run.steps=500"));
-        sandbox.succeed(1, &format!("{fixture}.toml --out new --set run.steps=500"));
+        sandbox.succeed(
+            3,
+            &format!("{fixture}.toml --out old --resume --set run.steps=500 --set measure.shells=false"),
+        );
+        sandbox
+            .succeed(1, &format!("{fixture}.toml --out new --set run.steps=500 --set measure.shells=false"));
         let [old, new] = ["old", "new"].map(|folder| sandbox.summary(folder));
         assert!(old["config"]["measure"] == sampling && new["config"]["measure"] != sampling, "{name}");
         assert!(old["state_hash"] == hash && new["state_hash"] == hash, "{name}");
@@ -78,8 +83,12 @@ fn stored_sweeps_open_and_resume() {
         assert_eq!(runs(&sandbox.read("old/sweep.csv")), runs(&table), "{name}");
         assert_eq!(sandbox.read("again/sweep.csv"), sandbox.read("old/sweep.csv"), "{name}");
 
-        sandbox.succeed(3, &format!("{fixture}.toml --out old --resume --set run.steps=60"));
-        sandbox.succeed(1, &format!("{fixture}.toml --out new --set run.steps=60"));
+        sandbox.succeed(
+            3,
+            &format!("{fixture}.toml --out old --resume --set run.steps=60 --set measure.shells=false"),
+        );
+        sandbox
+            .succeed(1, &format!("{fixture}.toml --out new --set run.steps=60 --set measure.shells=false"));
         assert_eq!(sandbox.read("old/sweep.csv"), sandbox.read("new/sweep.csv"), "{name}");
     }
 }

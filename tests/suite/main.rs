@@ -20,5 +20,7 @@ mod physics;
 mod reports;
 mod resume;
 mod shared_folders;
+mod shells;
 mod states;
 mod validation;
+mod validation_of_shells;

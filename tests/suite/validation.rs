@@ -5,6 +5,15 @@ use serde_json::Value;
 use crate::flows::{CASE_D, CONFIGS, assert_andersen};
 use crate::harness::{Sandbox, assert_agrees, measured, number, sets};
 use crate::physics::{CASE_A, CASE_E, References, assert_reference_case, assert_small_box};
+use crate::shells::HEAT_OF_D;
+
+pub const CASES: [(&str, References); 5] = [
+    ("paper/case-a", CASE_A),
+    ("paper/case-b", [(0.0944, 0.0010), (0.1567, 0.0017), (0.7079, 0.0001), (0.250, 0.003)]),
+    ("paper/case-c", [(0.0434, 0.0008), (0.0228, 0.0006), (0.1415, 0.0001), (0.0614, 0.0012)]),
+    ("validation/case-d", [CASE_D, HEAT_OF_D, (0.1281, 0.0001), (0.103, 0.002)]),
+    ("validation/case-e", CASE_E),
+];
 
 /// The summary of a shipped config, which must run without a warning.
 fn shipped(name: &str, overrides: &str) -> (Sandbox, Value) {
@@ -16,7 +25,7 @@ fn shipped(name: &str, overrides: &str) -> (Sandbox, Value) {
     (sandbox, summary)
 }
 
-fn assert_case(name: &str, references: References) {
+fn assert_case((name, references): (&str, References)) {
     let summary = shipped(name, "").1;
     let modes = summary["modes"].as_array().unwrap();
     for (place, estimate) in
@@ -34,13 +43,14 @@ macro_rules! long {
         fn $name() $body
     )*};
 }
+pub(crate) use long;
 
 long! {
-    case_a { assert_case("paper/case-a", CASE_A) }
-    case_b { assert_case("paper/case-b", [(0.0944, 0.0010), (0.1567, 0.0017), (0.7079, 0.0001), (0.250, 0.003)]) }
-    case_c { assert_case("paper/case-c", [(0.0434, 0.0008), (0.0228, 0.0006), (0.1415, 0.0001), (0.0614, 0.0012)]) }
-    case_d { assert_case("validation/case-d", [CASE_D, (0.0163, 0.0005), (0.1281, 0.0001), (0.103, 0.002)]) }
-    case_e { assert_case("validation/case-e", CASE_E) }
+    case_a { assert_case(CASES[0]) }
+    case_b { assert_case(CASES[1]) }
+    case_c { assert_case(CASES[2]) }
+    case_d { assert_case(CASES[3]) }
+    case_e { assert_case(CASES[4]) }
     a_small_box { assert_small_box(2_000_000) }
     andersens_rule { assert_andersen("[5,24,5]", 40_000) }
     the_flows { ["kolmogorov", "lees-edwards", "poiseuille", "couette"].into_iter().for_each(assert_flow) }

@@ -78,6 +78,16 @@ pub fn mode_stem(curve: &str, mode: &[i64]) -> String {
     mode.iter().fold(curve.to_owned(), |stem, index| format!("{stem}_{index}"))
 }
 
+/// `shells_density` for the density correlations of all shells.
+pub fn shell_stem(curve: &str) -> String {
+    format!("shells_{curve}")
+}
+
+/// That of the plot of a coefficient against k.
+pub fn law_stem(coefficient: &str) -> String {
+    format!("dispersion_{coefficient}")
+}
+
 /// `modes.npy` for replica 0, `modes-1.npy` for replica 1, and so on.
 pub fn of_replica(stem: &str, replica: usize, extension: &str) -> String {
     if replica == 0 { format!("{stem}.{extension}") } else { format!("{stem}-{replica}.{extension}") }

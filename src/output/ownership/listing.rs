@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 
-use crate::analysis::{FlowResults, GreenKuboCurves};
+use crate::analysis::{Coefficients, FlowResults, GreenKuboCurves};
 use crate::config::Config;
 use crate::output::files::{
     DIGEST, FIELDS, MEASUREMENTS, MODE_CURVES, PLOTTED_MODES, REPORT, SUMMARY, SWEEP_AXES, SWEEP_TABLE, names,
@@ -62,6 +62,10 @@ impl Listing {
         let green_kubo = GreenKuboCurves::NAMES.into_iter().filter(|_| config.measure.green_kubo);
         let profiles = FlowResults::PROFILES.into_iter().filter(|_| config.flow().is_some());
         green_kubo.chain(profiles).for_each(|stem| add(stem, true));
+        if config.measure.shells {
+            MODE_CURVES.iter().for_each(|&curve| add(&names::shell_stem(curve), curve == "spectrum"));
+            listing.names.extend(Coefficients::NAMES.map(|(name, _)| names::plot(&names::law_stem(name))));
+        }
         listing
     }
 

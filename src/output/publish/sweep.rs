@@ -18,7 +18,8 @@ pub fn publish_sweep(sweep: &SweepTable, folder: &Folder) -> Result<()> {
 }
 
 fn write_csv(sweep: &SweepTable, file: impl Write) -> io::Result<()> {
-    let (quantities, has_caveats): (Vec<_>, _) = (sweep.quantities().collect(), sweep.footnote().is_some());
+    let quantities: Vec<_> = sweep.quantities().collect();
+    let has_caveats = sweep.rows.iter().any(|row| quantities.iter().any(|quantity| row.has_caveat(quantity)));
     let mut csv = csv::Writer::from_writer(file);
     let mut titles = vec!["point".to_owned()];
     titles.extend(sweep.axes.keys.iter().cloned());

@@ -1,5 +1,6 @@
 //! report.html and its plots: for a run, for a sweep, and for the paper's figures.
 
+mod dispersion;
 mod page;
 mod paper;
 mod plot;

@@ -5,8 +5,10 @@ use std::io::Write;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use super::plot::Plot;
+use crate::analysis::Estimate;
 use crate::error::Result;
 use crate::output::files::{Folder, PLOTS, REPORT, names};
+use crate::output::terminal::shown;
 
 const STYLE: &str = "
 body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; max-width: 1240px; margin: 2em auto; padding: 0 1em }
@@ -59,6 +61,15 @@ pub fn table<R: AsRef<[String]>>(header: &[&str], rows: impl IntoIterator<Item =
             @for row in rows { tr { @for cell in row.as_ref() { td { (cell) } } } }
         }
     }
+}
+
+/// What [`starred`] means.
+pub const STAR: &str =
+    "* The wave is too short for this fluid to be hydrodynamic, so the value holds at this k only.";
+
+/// The value at one k, with a star if it has a caveat.
+pub fn starred(estimate: &Estimate) -> String {
+    shown(estimate).map_or("no fit".into(), |text| text + if estimate.caveat.is_some() { " *" } else { "" })
 }
 
 /// Says which values are off their formula by more than their error, and why that happens.

@@ -37,6 +37,19 @@ pub struct Trace {
     pub points: Vec<[f64; 3]>,
 }
 
+/// A rectangle of a map.
+#[derive(Clone, Copy)]
+pub struct Tile {
+    pub x: [f64; 2],
+    pub y: [f64; 2],
+    /// From 0 for white.
+    pub shade: u8,
+}
+
+impl Tile {
+    pub const DARKEST: u8 = 16;
+}
+
 #[derive(Clone, Copy)]
 pub enum Corner {
     UpperLeft,
@@ -51,6 +64,8 @@ pub struct Plot {
     pub x_label: String,
     pub y_label: String,
     pub traces: Vec<Trace>,
+    /// They lie under the traces.
+    pub tiles: Vec<Tile>,
     pub inset: Option<(Corner, Box<Plot>)>,
     /// Raises the top of the y axis by this share of the data's range, to clear an inset.
     pub headroom: f64,

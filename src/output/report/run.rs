@@ -2,7 +2,8 @@
 
 use maud::{Markup, html};
 
-use super::page::{self, departures, figures, table};
+use super::dispersion;
+use super::page::{self, STAR, departures, figures, starred, table};
 use super::plot::{BLACK, Excerpt, Plot, Style};
 use crate::analysis::{Curve, FlowResults, GreenKubo, GreenKuboCurves, ModeResults};
 use crate::config::{Config, KEYS};
@@ -10,7 +11,7 @@ use crate::error::Result;
 use crate::measure::{Conservation, Fluctuation};
 use crate::output::files::{Folder, MODE_CURVES, PLOTTED_MODES, mode_stem};
 use crate::output::results::{Status, Summary};
-use crate::output::terminal::{HEADER, describe, plain, shown, significant};
+use crate::output::terminal::{HEADER, Section, describe, plain, significant};
 use crate::theory::Corrections;
 
 /// Decay times that a plot of a correlation spans.
@@ -18,8 +19,9 @@ const PLOTTED_DECAY_TIMES: f64 = 3.0;
 
 pub fn write_run_report(summary: &Summary, folder: &Folder) -> Result<()> {
     let config = &summary.config;
-    let (rows, notes) = summary.rows();
-    let off = summary.headlines().into_iter().filter_map(|(name, estimate)| {
+    let (sections, notes) = summary.sections();
+    let headlines = summary.headlines().into_iter().map(|(name, estimate)| (name.to_owned(), estimate));
+    let off = summary.best_values().into_iter().chain(headlines).filter_map(|(name, estimate)| {
         estimate
             .deviation()
             .filter(|deviation| deviation.abs() > 1.0)
@@ -34,9 +36,13 @@ pub fn write_run_report(summary: &Summary, folder: &Folder) -> Result<()> {
         @if summary.status == Status::Stopped { p.notice { "The run stopped early. These are the results so far." } }
         @for warning in &summary.warnings { p.notice { (warning) } }
         h2 { "Measured against theory" }
-        (table(&HEADER, rows))
+        @for Section { title, rows } in sections {
+            @if let Some(title) = title { h3 { (title) } }
+            (table(&HEADER, rows))
+        }
         @for (index, note) in notes.iter().enumerate() { p { "[" (index + 1) "] " (note) } }
         (departures(&off.collect::<Vec<_>>()))
+        @if let Some(dispersion) = &summary.dispersion { (dispersion::section(config, dispersion, folder)?) }
         @if !modes.is_empty() {
             h2 { "Each mode" }
             (mode_table(&summary.modes))
@@ -81,12 +87,7 @@ fn mode_table(modes: &[ModeResults]) -> Markup {
             &t.sound_attenuation,
             &t.bulk_viscosity,
         ];
-        [mode_label(mode), format!("{k:.4}")]
-            .into_iter()
-            .chain(estimates.map(|e| {
-                shown(e).map_or("no fit".into(), |text| text + if e.caveat.is_some() { " *" } else { "" })
-            }))
-            .collect::<Vec<_>>()
+        [mode_label(mode), format!("{k:.4}")].into_iter().chain(estimates.map(starred)).collect::<Vec<_>>()
     });
     let has_caveats = modes.iter().any(|mode| {
         [
@@ -99,7 +100,7 @@ fn mode_table(modes: &[ModeResults]) -> Markup {
     });
     html! {
         (table(&["mode", "|k|", "ν", "D_T", "c", "Γ", "γ"], rows))
-        @if has_caveats { p { "* The wave is too short for this fluid to be hydrodynamic, so the value holds at this k only." } }
+        @if has_caveats { p { (STAR) } }
     }
 }
 

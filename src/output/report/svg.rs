@@ -8,7 +8,7 @@ use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use super::plot::{Corner, Plot, Style, Trace};
+use super::plot::{Corner, Plot, Style, Tile, Trace};
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 type Drawn = Result<(), Box<dyn Error>>;
@@ -23,6 +23,7 @@ const LEGEND_ROW: i32 = 80;
 const SWATCH: i32 = 130;
 
 const GUIDE: RGBColor = RGBColor(150, 150, 150);
+const MAP: RGBColor = RGBColor(0, 60, 120);
 
 /// Okabe and Ito's palette, which colour-blind readers can tell apart.
 const PALETTE: [RGBColor; 6] = [
@@ -96,8 +97,9 @@ impl Plot {
     }
 
     fn axes(&self, root: &Area, area: &Area, scale: f64) -> Drawn {
-        let points = || self.traces.iter().flat_map(|trace| &trace.points);
-        let xs = range(points().map(|[x, ..]| *x), 0.02, 0.0);
+        let corners = || self.tiles.iter().flat_map(|tile| [0, 1].map(|end| [tile.x[end], tile.y[end], 0.0]));
+        let points = || self.traces.iter().flat_map(|trace| trace.points.iter().copied()).chain(corners());
+        let xs = range(points().map(|[x, ..]| x), 0.02, 0.0);
         let ys = range(points().flat_map(|[_, y, error]| [y - error, y + error]), 0.05, self.headroom);
         let sized = |size: i32| (f64::from(size) * scale) as i32;
         let mut chart = ChartBuilder::on(area)
@@ -124,6 +126,13 @@ impl Plot {
             .draw()?;
 
         let pixel = |x: f64, y: f64| chart.backend_coord(&(x, y));
+        for &Tile { x, y, shade } in self.tiles.iter().filter(|tile| tile.shade > 0) {
+            let tint = |darkest: u8| {
+                255 - (u16::from(255 - darkest) * u16::from(shade) / u16::from(Tile::DARKEST)) as u8
+            };
+            let fill = RGBColor(tint(MAP.0), tint(MAP.1), tint(MAP.2)).filled();
+            root.draw(&Rectangle::new([pixel(x[0], y[1]), pixel(x[1], y[0])], fill))?;
+        }
         for trace in &self.traces {
             let side = |sign: f64| trace.points.iter().map(move |[x, y, error]| pixel(*x, y + sign * error));
             match trace.style {

@@ -24,7 +24,7 @@ pub fn write_sweep_report(sweep: &SweepTable, folder: &Folder) -> Result<()> {
         p { @for row in sweep.rows.iter().filter(|row| row.digest.is_some()) { a href={ (row.folder) "/report.html" } { (row.folder) } " " } }
         h2 { "Results" }
         (table(&header, rows))
-        @if let Some(footnote) = sweep.footnote() { p { (footnote) } }
+        @for footnote in sweep.footnotes() { p { (footnote) } }
         (departures(&off.collect::<Vec<_>>()))
         h2 { "Measured against theory" }
         (figures(folder, sweep.measured().map(|quantity| plot(sweep, quantity)))?)

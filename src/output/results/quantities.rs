@@ -1,7 +1,7 @@
 //! The quantities that a sweep tabulates and plots.
 
 use super::summary::Summary;
-use crate::analysis::Estimate;
+use crate::analysis::{Estimate, Source};
 
 pub struct Quantity {
     pub column: &'static str,
@@ -11,6 +11,16 @@ pub struct Quantity {
 }
 
 impl Quantity {
+    /// The same coefficient from `source`. Only ν, D_T, c and Γ have any but the lowest modes.
+    pub fn from(&self, source: Source) -> Option<&'static Self> {
+        let prefix = ["limit_", "box_", ""][source as usize];
+        QUANTITIES.iter().find(|other| other.column.strip_prefix(prefix) == Some(self.column))
+    }
+
+    pub fn is_from_shells(&self) -> bool {
+        ["limit_", "box_"].iter().any(|prefix| self.column.starts_with(prefix))
+    }
+
     pub fn plot_stem(&self) -> String {
         format!("sweep_{}", self.column)
     }
@@ -38,4 +48,12 @@ pub const QUANTITIES: &[Quantity] = &[
     quantity("p3", "p₃", |run| Some(&run.green_kubo.as_ref()?.p3)),
     quantity("delta_stress", "δG(2τ)", |run| Some(&run.green_kubo.as_ref()?.delta_stress)),
     quantity("delta_velocity", "δH(2τ)", |run| Some(&run.green_kubo.as_ref()?.delta_velocity)),
+    quantity("box_shear_viscosity", "ν (box)", |run| run.coefficient(0, Source::Box)),
+    quantity("box_thermal_diffusivity", "D_T (box)", |run| run.coefficient(1, Source::Box)),
+    quantity("box_sound_speed", "c (box)", |run| run.coefficient(2, Source::Box)),
+    quantity("box_sound_attenuation", "Γ (box)", |run| run.coefficient(3, Source::Box)),
+    quantity("limit_shear_viscosity", "ν (k → 0)", |run| run.coefficient(0, Source::Limit)),
+    quantity("limit_thermal_diffusivity", "D_T (k → 0)", |run| run.coefficient(1, Source::Limit)),
+    quantity("limit_sound_speed", "c (k → 0)", |run| run.coefficient(2, Source::Limit)),
+    quantity("limit_sound_attenuation", "Γ (k → 0)", |run| run.coefficient(3, Source::Limit)),
 ];

@@ -2,7 +2,9 @@
 
 use serde::Serialize;
 
-use crate::analysis::{DensityFits, FlowResults, GreenKubo, ModeResults, Transport, analyze};
+use crate::analysis::{
+    DensityFits, Dispersion, Estimate, FlowResults, GreenKubo, ModeResults, Source, Transport, analyze,
+};
 use crate::config::Config;
 use crate::error::Result;
 use crate::fluid::Dynamics;
@@ -44,6 +46,8 @@ pub struct Summary {
     pub transport: Transport,
     pub density_fits: DensityFits,
     #[serde(skip_serializing_if = "Option::is_none")]
+    pub dispersion: Option<Dispersion>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub green_kubo: Option<GreenKubo>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub flow: Option<FlowResults>,
@@ -65,7 +69,10 @@ impl Summary {
         transport.self_diffusion = green_kubo.as_ref().map(|results| results.self_diffusion.clone());
         let flow = config.flow().map(|flow| FlowResults::new(config, flow, &ensemble.series.profile));
         let of_flow = flow.iter().flat_map(|flow| flow.warnings(config));
-        let findings: Vec<_> = of_flow.chain(ensemble.dynamics_changes.iter().cloned()).collect();
+        let dispersion = Dispersion::new(config, &ensemble.series, ensemble.steps.iter().sum());
+        let of_shells = dispersion.iter().filter_map(Dispersion::warning);
+        let findings: Vec<_> =
+            of_flow.chain(of_shells).chain(ensemble.dynamics_changes.iter().cloned()).collect();
         let mut performance = performance.clone();
         if performance.grid.is_empty() {
             // Format 1 knew only slabs.
@@ -83,6 +90,7 @@ impl Summary {
             conservation: ensemble.conservation,
             transport,
             density_fits,
+            dispersion,
             green_kubo,
             warnings: config.warnings().into_iter().chain(findings.clone()).collect(),
             findings,
@@ -90,6 +98,18 @@ impl Summary {
             modes,
             performance,
         }
+    }
+
+    /// The `which`th of ν, D_T, c and Γ, if the run has that source.
+    pub fn coefficient(&self, which: usize, source: Source) -> Option<&Estimate> {
+        let (Transport { shear_viscosity, thermal_diffusivity, sound_speed, sound_attenuation, .. }, shells) =
+            (&self.transport, self.dispersion.as_ref());
+        let all = match source {
+            Source::Limit => shells?.limit.as_ref()?.each(),
+            Source::Box => shells?.at_box.coefficients.each(),
+            Source::LowestModes => [shear_viscosity, thermal_diffusivity, sound_speed, sound_attenuation],
+        };
+        Some(all[which])
     }
 
     /// Refuses a folder whose summary is of a newer format.

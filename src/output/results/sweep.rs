@@ -5,6 +5,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::digest::{Digest, Headline};
 use super::quantities::{QUANTITIES, Quantity};
+use crate::analysis::Source;
 use crate::codec::named;
 use crate::error::{Result, refuse};
 use crate::output::files::{Folder, SWEEP_AXES, SWEEP_TABLE, names};
@@ -81,6 +82,12 @@ impl Row {
 
     pub fn has_caveat(&self, quantity: &Quantity) -> bool {
         self.headline(quantity).is_some_and(|headline| headline.has_caveat)
+    }
+
+    /// Where its best value of `quantity` comes from, and what that is called.
+    pub fn best(&self, quantity: &Quantity) -> Option<(Source, &'static Quantity)> {
+        let source = Source::best(Source::ALL.map(|source| self.estimate(quantity.from(source)?)[1]))?;
+        Some((source, quantity.from(source)?))
     }
 
     /// Value, error and theory.

@@ -13,7 +13,7 @@ use super::part::Part;
 use super::versioned::{self, Unreadable};
 use crate::error::{Error, Result};
 use crate::fluid::{Column, GridShift, Model, Patch};
-use crate::measure::Accumulators;
+use crate::measure::{Accumulators, StoredHistories};
 use crate::output::files::{Folder, disk, names, numbered};
 use crate::parallel::Comm;
 
@@ -59,6 +59,7 @@ impl CheckpointStore {
         patch: &Patch,
         progress: ReplicaProgress,
         accumulators: &mut Accumulators,
+        histories: &StoredHistories,
     ) -> Result<u64> {
         let (step, name) =
             (progress.step, group.on_root(|| names::partial(&format!("step-{}", progress.step))));
@@ -71,7 +72,7 @@ impl CheckpointStore {
         };
         let written = group.on_root(|| disk::create_folder(&partial).map_err(failed));
         let written = written.and_then(|()| {
-            group.agree(Part::write(&part_path(&partial, group.rank()), patch).map_err(failed))
+            group.agree(Part::write(&part_path(&partial, group.rank()), patch, histories).map_err(failed))
         });
         let written = written.and_then(|part| {
             let parts = group.gather(part);
@@ -186,9 +187,7 @@ impl CheckpointStore {
             return Err(Unreadable::damaged(&path, format!("is damaged: it lacks the column `{name}`")));
         }
         let mut parts = index.parts.iter().enumerate().skip(group.rank()).step_by(group.size());
-        parts.try_for_each(|(number, part)| {
-            part.read(&part_path(&self.at(index.progress.step), number), None, |_| {})
-        })
+        parts.try_for_each(|(number, part)| part.verify(&part_path(&self.at(index.progress.step), number)))
     }
 
     /// Gives `patch` its particles, from whichever parts hold them.
@@ -198,12 +197,20 @@ impl CheckpointStore {
         let mut adopted = Ok(());
         for (number, part) in index.parts.iter().enumerate() {
             let path = part_path(&self.at(index.progress.step), number);
-            let read = part.read(&path, Some(&domain), |chunk| {
+            let read = part.read_particles(&path, &domain, |chunk| {
                 adopted = adopted.clone().and(patch.adopt(chunk, &index.columns))
             });
             read.map_err(|problem| Error::Failure(problem.to_string()))?;
         }
         adopted
+    }
+
+    /// Fills in the `histories`, if the checkpoint has any.
+    pub fn load_histories(&self, index: &CheckpointIndex, mut histories: StoredHistories) -> Result<()> {
+        let mut parts = index.parts.iter().enumerate();
+        let path = |number| part_path(&self.at(index.progress.step), number);
+        let read = parts.try_for_each(|(number, part)| part.read_histories(&path(number), &mut histories));
+        read.map_err(|problem| Error::Failure(problem.to_string()))
     }
 
     /// Keeps a damaged checkpoint for inspection, under a name that no run reads.

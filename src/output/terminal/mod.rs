@@ -11,5 +11,5 @@ mod theory;
 pub use bench::{Bench, Network, Projected, Projection};
 pub use fluid::describe;
 pub use format::{in_bytes, plain, shown, significant};
-pub use summary::HEADER;
+pub use summary::{HEADER, Section};
 pub use theory::TheoryTable;

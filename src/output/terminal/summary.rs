@@ -4,14 +4,54 @@ use std::fmt;
 
 use super::fluid::describe;
 use super::format::{shown, significant, table};
-use crate::analysis::Estimate;
+use crate::analysis::{Estimate, Source};
 use crate::output::results::{Status, Summary};
 
-/// The header of [`Summary::rows`].
+/// The header of a [`Section`].
 pub const HEADER: [&str; 4] = ["", "measured", "theory", "off by"];
 
+/// ν, D_T, c and Γ.
+const COEFFICIENTS: [&str; 4] =
+    ["shear viscosity ν", "thermal diffusivity D_T", "sound speed c", "sound attenuation Γ"];
+
+/// Rows of name, measurement, theory and their difference, under a title if a run has several such tables.
+pub struct Section {
+    pub title: Option<String>,
+    pub rows: Vec<[String; 4]>,
+}
+
 impl Summary {
-    /// The quantities that head the results, with their names.
+    /// In a run with shells, the best value of each coefficient, with a name that says where it is from. Where
+    /// there is none, it is the estimate that the shortest run would mend.
+    pub fn best_values(&self) -> Vec<(String, &Estimate)> {
+        let Some(dispersion) = &self.dispersion else { return Vec::new() };
+        let has_heat = !self.config.collision.is_thermostatted();
+        let best = COEFFICIENTS
+            .into_iter()
+            .enumerate()
+            .filter(|&(which, _)| has_heat || which != 1)
+            .filter_map(|(which, name)| {
+                let own = |source: Source| self.coefficient(which, source);
+                let soonest = || {
+                    let steps = |&source: &Source| {
+                        own(source).and_then(|estimate| estimate.steps_needed).unwrap_or(u64::MAX)
+                    };
+                    [Source::Box, Source::LowestModes].into_iter().min_by_key(steps)
+                };
+                let source = Source::best(Source::ALL.map(|source| own(source)?.error)).or_else(soonest)?;
+                let origin =
+                    ["all shells, k → 0", "all shells, in this box", "lowest modes"][source as usize];
+                Some((format!("{name} ({origin})"), own(source)?))
+            });
+        let slopes = dispersion.log_slope.iter().flat_map(|slopes| {
+            [("ν", &slopes.shear_viscosity), ("D_T", &slopes.thermal_diffusivity)]
+                .into_iter()
+                .take(1 + usize::from(has_heat))
+        });
+        best.chain(slopes.map(|(symbol, slope)| (format!("slope of {symbol} in ln(1/k)"), slope))).collect()
+    }
+
+    /// The other quantities that head the results, with their names.
     pub fn headlines(&self) -> Vec<(&'static str, &Estimate)> {
         let transport = &self.transport;
         if let Some(flow) = self.flow.as_ref().filter(|_| !self.config.is_undriven()) {
@@ -46,10 +86,10 @@ impl Summary {
         headlines
     }
 
-    /// Rows of name, measurement, theory and their difference, and the notes that they refer to.
-    pub fn rows(&self) -> (Vec<[String; 4]>, Vec<&str>) {
+    /// The tables of results, and the notes that they refer to.
+    pub fn sections<'a>(&'a self) -> (Vec<Section>, Vec<&'a str>) {
         let mut notes = Vec::new();
-        let rows = self.headlines().into_iter().map(|(name, estimate)| {
+        let mut row = |name: &str, estimate: &'a Estimate| {
             let note = estimate.reason.as_deref().or(estimate.caveat.as_deref()).map(|text| {
                 if !notes.contains(&text) {
                     notes.push(text);
@@ -60,8 +100,29 @@ impl Summary {
             let difference =
                 estimate.deviation().map_or(String::new(), |deviation| format!("{deviation:+.1} σ"));
             [name.to_owned(), measured, significant(estimate.theory.unwrap_or(f64::NAN), 5), difference]
-        });
-        (rows.collect(), notes)
+        };
+        let best = self.best_values().iter().map(|(name, estimate)| row(name, estimate)).collect();
+        let rows = self.headlines().into_iter().map(|(name, estimate)| row(name, estimate)).collect();
+        let Some(dispersion) = &self.dispersion else { return (vec![Section { title: None, rows }], notes) };
+        let modes: u64 = dispersion.shells.iter().map(|shell| shell.modes).sum();
+        let titles = [
+            format!(
+                "Best values, from {modes} modes in {} shells or from the lowest alone",
+                dispersion.shells.len()
+            ),
+            format!(
+                "The lowest modes alone{}",
+                if self.green_kubo.is_some() { ", and Green-Kubo sums" } else { "" }
+            ),
+        ];
+        (
+            titles
+                .into_iter()
+                .zip([best, rows])
+                .map(|(title, rows)| Section { title: Some(title), rows })
+                .collect(),
+            notes,
+        )
     }
 }
 
@@ -76,15 +137,18 @@ impl fmt::Display for Summary {
         if self.status == Status::Stopped {
             writeln!(f, "The run stopped early. These are the results so far.\n")?;
         }
-        let (rows, notes) = self.rows();
-        writeln!(f, "{}\n", table(HEADER, rows))?;
+        let (sections, notes) = self.sections();
+        for Section { title, rows } in sections {
+            title.iter().try_for_each(|title| writeln!(f, "{title}:"))?;
+            writeln!(f, "{}\n", table(HEADER, rows))?;
+        }
         for (index, note) in notes.iter().enumerate() {
             writeln!(f, "[{}] {note}", index + 1)?;
         }
         if let (Some(k), Some(_)) = (self.config.lowest_wave_number(), self.transport.shear_viscosity.value) {
             writeln!(
                 f,
-                "Measured at |k| = {k:.4}. The theory assumes k → 0 and molecular chaos, so real differences are usual."
+                "The lowest modes are at |k| = {k:.4}. The theory assumes k → 0 and molecular chaos, so real differences are usual."
             )?;
         }
         if let Some(note) = self.green_kubo.as_ref().and_then(|results| results.note) {

@@ -27,7 +27,9 @@ fn written(folder: &Path) -> (CheckpointStore, Model, Totals) {
         dynamics,
         dynamics_changes,
     };
-    store.write(&Comm::solo(), &patch, progress, &mut Accumulators::new(&config)).unwrap();
+    store
+        .write(&Comm::solo(), &patch, progress, &mut Accumulators::new(&config), &Default::default())
+        .unwrap();
     (store, model, start)
 }
 
@@ -76,7 +78,13 @@ fn a_release_with_one_more_field_and_column_reads_the_files_written_without_them
 
     // The other way round, the column would be lost.
     store
-        .write(&Comm::solo(), &new, ReplicaProgress { step: 1, ..index.progress }, &mut accumulators)
+        .write(
+            &Comm::solo(),
+            &new,
+            ReplicaProgress { step: 1, ..index.progress },
+            &mut accumulators,
+            &Default::default(),
+        )
         .unwrap();
     let refusal = store.verify(&Comm::solo(), &store.manifest(1).unwrap().index, &model);
     assert!(matches!(refusal, Err(Unreadable::Newer(message)) if message.contains("`colour`")));
