@@ -1,6 +1,6 @@
 //! What the formulas tell before the first step about the results that a run won't give.
 
-use super::dispersion::shortfalls;
+use super::dispersion::{Coefficients, shortfalls};
 use super::estimate::Fit;
 use super::judgement::Regime;
 use super::length;
@@ -11,9 +11,27 @@ fn steps(fit: &Fit<()>) -> u64 {
     fit.as_ref().map_or_else(|problem| problem.steps_needed.unwrap_or(u64::MAX), |()| 0)
 }
 
-/// Of the lowest modes and the shells, whichever gives a value first.
-fn sooner(fits: [Option<Fit<()>>; 2]) -> Option<Fit<()>> {
-    fits.into_iter().flatten().min_by_key(steps)
+/// For ν, D_T, c and Γ, whichever of the lowest modes and the shells gives a value first. Those that need the same
+/// steps are named together.
+fn coefficients(config: &Config, k: f64, duration: f64) -> Vec<(String, Fit<()>)> {
+    let (times, of_shells) = (config.theory().decay_times(k), shortfalls(config));
+    let has_heat = !config.collision.is_thermostatted();
+    let each = Coefficients::NAMES.into_iter().enumerate().filter(|&(which, _)| has_heat || which != 1);
+    let each = each.filter_map(|(which, (_, symbol))| {
+        let decay = if which == 0 { Some(times.shear) } else { has_heat.then_some(times.longitudinal) };
+        let of_modes = decay.map(|decay| length::of_correlation(config, duration, decay));
+        let fit =
+            of_modes.into_iter().chain(of_shells.as_ref().map(|all| all[which].clone())).min_by_key(steps)?;
+        Some((symbol, fit))
+    });
+    let each: Vec<_> = each.collect();
+    let named = each.chunk_by(|a, b| steps(&a.1) == steps(&b.1)).map(|same| {
+        let symbols = same.iter().map(|&(symbol, _)| symbol).collect::<Vec<_>>().join(", ");
+        let name =
+            symbols.rsplit_once(", ").map_or(symbols.clone(), |(most, last)| format!("{most} and {last}"));
+        (name, same[0].1.clone())
+    });
+    named.collect()
 }
 
 /// A warning for each reason that a headline result will have no value.
@@ -22,26 +40,17 @@ pub fn forecast(config: &Config) -> Vec<String> {
     let duration = (run.steps / config.measure.every) as f64 * run.replicas as f64 * config.sample_interval();
     let (mut lengths, mut warnings) = (Vec::new(), Vec::new());
     if let Some(k) = config.lowest_wave_number() {
-        let (times, of_shells) = (theory.decay_times(k), shortfalls(config));
-        let of_shells = |which: usize| of_shells.as_ref().map(|all| all[which].clone());
-        lengths.extend(
-            sooner([Some(length::of_correlation(config, duration, times.shear)), of_shells(0)])
-                .map(|fit| ("ν", fit)),
-        );
-        if config.collision.is_thermostatted() {
-            lengths.extend(of_shells(3).map(|fit| ("c and Γ", fit)));
-        } else {
-            let of_modes = length::of_correlation(config, duration, times.longitudinal);
-            let slowest = [1, 3].into_iter().filter_map(of_shells).max_by_key(steps);
-            lengths.extend(sooner([Some(of_modes), slowest]).map(|fit| ("D_T, c and Γ", fit)));
-        }
+        lengths = coefficients(config, k, duration);
         warnings.extend(Regime::of_sound(&theory, k).forecast());
     }
     if config.flow().is_some_and(|flow| !matches!(flow, Flow::Rest | Flow::Runaway(_))) {
-        lengths.push(("ν from the flow", length::of_flow(config, duration)));
+        lengths.push(("ν from the flow".into(), length::of_flow(config, duration)));
     }
     if config.measure.green_kubo {
-        lengths.push(("the Green-Kubo sums", length::of_green_kubo(config, run.steps * run.replicas as u64)));
+        lengths.push((
+            "the Green-Kubo sums".into(),
+            length::of_green_kubo(config, run.steps * run.replicas as u64),
+        ));
     }
     let needs: Vec<_> = lengths
         .into_iter()

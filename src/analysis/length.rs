@@ -11,7 +11,7 @@ const FEWEST_BLOCKS: f64 = 10.0;
 /// Fewest decay times in each replica.
 const REPLICA_DECAY_TIMES: f64 = 4.0;
 /// Decay times in a block of a shell, whose fits stop sooner, and the fewest blocks.
-pub const SHELL_BLOCK_DECAY_TIMES: f64 = 3.0;
+const SHELL_BLOCK_DECAY_TIMES: f64 = 3.0;
 const SHELL_BLOCKS: f64 = 8.0;
 /// The fewest blocks of a flow, and the fewest relaxation times in each.
 pub const FLOW_BLOCKS: f64 = 8.0;
@@ -53,6 +53,13 @@ impl ShellSpan {
     /// The duration that a shell needs whose correlation lasts `decay`.
     pub fn needed(&self, decay: f64) -> f64 {
         decay * (SHELL_BLOCKS * SHELL_BLOCK_DECAY_TIMES).max(REPLICA_DECAY_TIMES * self.replicas)
+    }
+
+    /// The blocks for its errors. They are longer than they must be where the run allows: a weighted fit has
+    /// terms at each block's edges that cancel between blocks, and would count as noise.
+    pub fn blocks(&self, decay: f64) -> usize {
+        let most = self.duration / (SHELL_BLOCK_DECAY_TIMES * decay);
+        (most / 4.0).max(most.min(SHELL_BLOCKS)).max(self.replicas) as usize
     }
 
     /// Says that `why` takes that `duration`.

@@ -158,7 +158,7 @@ section! {
         /// Measures every mode up to `shell_k_max`, and fits [laws in k](theory.md#shells)
         shells: bool = Switch, Estimated("true wherever modes are measured", "true"), Fixed;
         /// The largest wave number of the shells
-        shell_k_max: Option<f64> = Optional(NumberIn(1e-6..=3.0)), Estimated("1.25, or less where flights are long", "0.6"), Fixed;
+        shell_k_max: Option<f64> = Optional(NumberIn(1e-6..=3.0)), Estimated("1.25, or less in a rarefied fluid", "0.6"), Fixed;
         /// Steps between samples of the shells. Slower shells take only some of them
         shell_every: Option<u64> = Optional(Count(1..=MAX_STEPS / DEFAULT_MAX_LAGS)),
             Estimated("half the fastest decay time", "3"), Fixed;

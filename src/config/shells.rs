@@ -59,7 +59,11 @@ impl Config {
         }
         let is_on = is_wanted && count > 1.0;
         if is_asked && !is_on {
-            let need = if is_wanted { "a box of over three cells" } else { "the Fourier modes" };
+            let need = if is_wanted {
+                "a box of over three cells"
+            } else {
+                "the Fourier modes of a periodic fluid that nothing drives"
+            };
             self.notes.push(format!("measure.shells is left out: it needs {need}"));
         }
         let every = self.measure.shell_every.unwrap_or_else(|| self.usual_shell_steps(k));

@@ -7,6 +7,11 @@ use super::keys::Config;
 pub const MAX_MACH: f64 = 0.3;
 
 impl Config {
+    /// Whether particles stay in the same cells for so long that the grid shows in the fluid.
+    pub(crate) fn is_anisotropic(&self) -> bool {
+        !self.collision.grid_shift && self.fluid.mean_free_path < 0.6
+    }
+
     /// What a user should know before trusting the results.
     pub fn warnings(&self) -> Vec<String> {
         let (fluid, angle) = (&self.fluid, self.collision.angle.abs());
@@ -25,7 +30,7 @@ impl Config {
                 "collision.angle = 180 conserves the kinetic stress in 2D, so the viscosity diverges".into(),
             );
         }
-        if !self.collision.grid_shift && fluid.mean_free_path < 0.6 {
+        if self.is_anisotropic() {
             warnings.push(format!(
                 "no grid shift at a mean free path of {}: the fluid is not Galilean invariant, and the formulas don't hold",
                 fluid.mean_free_path

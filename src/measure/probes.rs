@@ -91,9 +91,7 @@ impl Probes {
     /// About the memory that they take on the rank with that domain, without the accumulators.
     pub fn bytes(config: &Config, domain: &Domain) -> f64 {
         let modes = if config.measure.modes.is_empty() { 0 } else { kept_bytes(domain) };
-        let share = (domain.rows.count * domain.layers.count) as f64
-            / (domain.rows.total * domain.layers.total) as f64;
-        let shells = share * ShellProbe::bytes(config).iter().sum::<f64>();
+        let shells = ShellProbe::bytes(config, domain);
         shells + (modes + if config.measure.green_kubo { 4 * domain.slots() } else { 0 }) as f64
     }
 

@@ -129,7 +129,7 @@ impl<'a> ResourceEstimate<'a> {
     pub fn disk(&self) -> f64 {
         let Config { run, measure, fluid, output, .. } = self.config;
         let checkpoint = self.model.state_bytes()
-            + ShellProbe::bytes(self.config)[0]
+            + ShellProbe::stored_bytes(self.config)
             + Accumulators::bytes(self.config, 1);
         let samples = if output.save_modes { (run.steps / measure.every) as f64 } else { 0.0 };
         let series = samples * (16 * measure.modes.len() * (fluid.dimension() + 2)) as f64;

@@ -65,9 +65,27 @@ fn a_run_goes_on_with_the_sampling_that_it_began_with() {
         sandbox
             .succeed(1, &format!("{fixture}.toml --out new --set run.steps=500 --set measure.shells=false"));
         let [old, new] = ["old", "new"].map(|folder| sandbox.summary(folder));
-        assert!(old["config"]["measure"] == sampling && new["config"]["measure"] != sampling, "{name}");
+        let is_kept = |summary: &serde_json::Value| {
+            sampling
+                .as_object()
+                .unwrap()
+                .iter()
+                .all(|(key, value)| summary["config"]["measure"][key] == *value)
+        };
+        assert!(is_kept(&old) && !is_kept(&new), "{name}");
         assert!(old["state_hash"] == hash && new["state_hash"] == hash, "{name}");
     }
+}
+
+#[test]
+fn stored_shells_go_on_from_their_histories() {
+    let (sandbox, fixture) = (Sandbox::new(), format!("{ROOT}/tests/fixtures/format-2/shells"));
+    sandbox.execute(&["cp", "-r", &fixture, "old"]);
+    sandbox.succeed(1, "analyze old");
+    sandbox.succeed(3, &format!("{fixture}.toml --out old --resume --set run.steps=400"));
+    sandbox.succeed(1, &format!("{fixture}.toml --out new --set run.steps=400"));
+    assert_eq!(sandbox.summary("old")["dispersion"]["steps"], 400);
+    assert_eq!(sandbox.read("old/shells_vorticity.csv"), sandbox.read("new/shells_vorticity.csv"));
 }
 
 #[test]

@@ -207,7 +207,8 @@ fn the_papers_figures_ring_the_points_whose_box_is_too_small() {
 #[test]
 fn what_is_known_before_the_first_step_is_said_then() {
     let cases = [
-        ("fluid.cells=[512,512]", "too short"),
+        ("fluid.cells=[512,512] measure.shells=false", "too short"),
+        ("fluid.cells=[512,512] run.steps=100", "too short"),
         (
             "fluid.cells=[8,256] shear.rate=1e-4 collision.thermostat=maxwell run.steps=5000",
             "for ν from the flow",

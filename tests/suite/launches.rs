@@ -215,7 +215,7 @@ fn the_limits_of_nested_control_groups_count() {
         let [job, step, first, second] =
             ["", "/step", "/step/task-0", "/step/task-1"].map(|group| format!("job{group}/{file}"));
         let shared = in_groups(version, &[(&job, "40000000"), (&step, none)]);
-        assert_one_error(&shared, 2, "2 rank(s) on one node need 59 MB, and may have 40 MB");
+        assert_one_error(&shared, 2, "2 rank(s) on one node need 65 MB, and may have 40 MB");
         assert_one_error(&in_groups(version, &[(&second, "20000000")]), 2, "may have 20 MB");
         let each = in_groups(version, &[(&first, "40000000"), (&second, "40000000")]);
         assert_eq!(each.status, Some(0), "{}", each.stderr);

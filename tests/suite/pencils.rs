@@ -172,7 +172,7 @@ fn spare_ranks_are_named_once_and_sleep() {
          switches() {{ grep ^voluntary /proc/$(cat pid-3)/status | cut -f2; }}; \
          until [ $(switches) -gt $((${{first:=$(switches)}} + 300)) ]; do sleep 0.1; done; kill -USR1 $(cat pid-3); wait $!",
         mpirun(),
-        sets("fluid.cells=[640,2] run.replicas=1 run.steps=1e9")
+        sets("fluid.cells=[640,2] run.slabs=2 run.replicas=1 run.steps=1e9")
     );
     assert_eq!(sandbox.execute(&["sh", "-c", &script]).status, Some(75), "{}", sandbox.read("log"));
     let log = sandbox.read("log");

@@ -74,8 +74,8 @@ fn a_report_is_self_contained_and_keeps_text_as_text() {
     ] {
         assert!(page.contains(part), "{part}");
     }
-    assert_eq!(page.matches("<svg").count(), 20);
-    assert_eq!(std::fs::read_dir(sandbox.path(folder).join("plots")).unwrap().count(), 20);
+    assert_eq!(page.matches("<svg").count(), 25);
+    assert_eq!(std::fs::read_dir(sandbox.path(folder).join("plots")).unwrap().count(), 25);
     assert!(!page.contains("NaN"));
 }
 

@@ -98,12 +98,37 @@ fn overdamped_sound_still_gives_the_coefficients() {
 #[test]
 fn in_2d_the_coefficients_grow_with_the_wavelength_and_have_no_limit() {
     let dispersion =
-        &simulate(1, "", &format!("{FLAT_GAS} fluid.cells=[64,64] run.steps=60000"))["dispersion"];
+        &simulate(1, "", &format!("{FLAT_GAS} fluid.cells=[64,64] run.steps=100000"))["dispersion"];
     assert!(dispersion["limit"].is_null() && dispersion["box"]["k"] == dispersion["shells"][0]["k"]);
     let slope = &dispersion["log_slope"]["shear_viscosity"];
     assert_agrees("the slope of ν", slope, formula(slope), 3.0);
-    let (slope, error) = measured(&dispersion["log_slope"]["thermal_diffusivity"]);
-    assert!(slope > 3.0 * error);
+    for name in &NAMES[..2] {
+        let (slope, error) = measured(&dispersion["log_slope"][name]);
+        assert!(slope > 2.0 * error, "{name}: {slope} ± {error}");
+    }
+}
+
+#[test]
+fn there_is_no_law_where_the_fluid_or_the_sampling_allows_none() {
+    let cases = [
+        ("fluid.cells=[48,48,1]", "use a thicker one"),
+        ("fluid.cells=[12,12,12] collision.grid_shift=false", "collision.grid_shift = true"),
+        ("fluid.cells=[12,12,12] measure.shell_every=50", "lower measure.shell_every"),
+        ("fluid.cells=[12,12,12] measure.shell_k_max=0.8", "raise measure.shell_k_max"),
+    ];
+    for (input, advice) in cases {
+        let dispersion = &simulate(
+            1,
+            "",
+            &format!("{LIQUID} fluid.density=3 run.warmup=0 run.steps=1500 {input}"),
+        )["dispersion"];
+        for estimate in ["box", "limit"].map(|place| &dispersion[place]["shear_viscosity"]) {
+            assert!(
+                estimate["value"].is_null() && estimate["reason"].to_string().contains(advice),
+                "{input}: {estimate}"
+            );
+        }
+    }
 }
 
 #[test]

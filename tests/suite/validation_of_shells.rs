@@ -164,6 +164,12 @@ fn assert_logarithm() {
             );
         }
     }
+    assert_agrees(
+        "c in the box",
+        &dispersion["box"][NAMES[2]],
+        measured(&shells(dispersion)[0][NAMES[2]]),
+        3.0,
+    );
     for name in &NAMES[..2] {
         let slope = &dispersion["log_slope"][name];
         assert_precise(&format!("the slope of {name}, {slope}"), slope, 0.2);

@@ -118,11 +118,11 @@ impl<'a> Design<'a> {
                 let remedy = if interval > config.fluid.tau {
                     "lower measure.shell_every"
                 } else {
-                    "only longer waves can be fitted"
+                    "only longer waves, or a larger box, can be fitted"
                 };
-                Err(NoFit::because(format!("this shell's correlation decays between two samples: {remedy}")))
+                Err(NoFit::because(format!("a shell's correlation decays between two samples: {remedy}")))
             } else if first > LAGS - FEWEST_LAGS {
-                Err(NoFit::because("this shell's lags end before analysis.fit_range starts"))
+                Err(NoFit::because("a shell's lags end before analysis.fit_range starts"))
             } else {
                 let lags = first..((end * decay) as usize).clamp(first + FEWEST_LAGS - 1, LAGS - 1) + 1;
                 Ok(Window { channel, is_imaginary, lags, interval, decay })

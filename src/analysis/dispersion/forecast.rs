@@ -29,30 +29,62 @@ struct Prospect {
 
 /// The prospects of one coefficient.
 pub struct Outlook {
-    pub terms: Terms,
+    terms: Terms,
     span: ShellSpan,
     /// `None` for a shell that no run could fit.
     shells: Vec<Option<Prospect>>,
+    /// What to say if no run would do.
+    hopeless: NoFit,
+}
+
+/// Why the shells of `config` follow no law in |k|, if they don't.
+fn obstacle(config: &Config) -> Option<NoFit> {
+    let (k_max, _) = config.shells()?;
+    if config.is_anisotropic() {
+        Some(NoFit::because(
+            "without the grid shift this fluid depends on direction: set collision.grid_shift = true",
+        ))
+    } else if config.fluid.reach(k_max).contains(&0) {
+        Some(NoFit::because(
+            "no mode of the shells runs across this box: use a thicker one, or raise measure.shell_k_max",
+        ))
+    } else {
+        None
+    }
 }
 
 impl Outlook {
     /// For ν, D_T, c and Γ.
     pub fn of(config: &Config, plan: &[Shell], span: ShellSpan) -> [Self; 4] {
         let (theory, highest) = (config.theory(), plan.last().map_or(1.0, |shell| shell.k));
+        let obstacle = obstacle(config);
+        let remedy = if config.estimated.contains(&"measure.shell_k_max") {
+            ""
+        } else {
+            ", or raise measure.shell_k_max"
+        };
+        let scarce =
+            format!("too few shells can be fitted for a law in k: use a larger box that isn't thin{remedy}");
         let mut outlooks = [0, 1, 2, 3].map(|which| Self {
             terms: Terms::new(config, which, highest),
             span,
             shells: Vec::new(),
+            hopeless: obstacle.clone().unwrap_or(NoFit::because(&scarce)),
         });
-        for shell in plan {
+        for shell in plan.iter().filter(|_| obstacle.is_none()) {
             let (guess, place) =
                 (theory.rough_waves(shell.k), Place { k: shell.k, alignment: shell.alignment });
             let designs = [KINDS[0], KINDS[1]].map(|kind| {
-                let design = Design::new(config, shell, kind, guess).ok()?;
-                Some((design.expected_errors()?, span.needed(design.lasts())))
+                let design = Design::new(config, shell, kind, guess)?;
+                Ok::<_, NoFit>(design.expected_errors().map(|errors| (errors, span.needed(design.lasts()))))
             });
             for (which, (outlook, regime)) in outlooks.iter_mut().zip(regimes(&theory, shell.k)).enumerate() {
-                let design = designs[which.min(1)].filter(|_| regime.forecast().is_none());
+                let design = designs[which.min(1)].clone().unwrap_or_else(|NoFit { reason, .. }| {
+                    outlook.hopeless.reason =
+                        format!("too few shells can be fitted for a law in k: {reason}");
+                    None
+                });
+                let design = design.filter(|_| regime.forecast().is_none());
                 outlook.shells.push(design.map(|(errors, needed)| {
                     let (value, error) = (coefficients(guess)[which], errors[which]);
                     Prospect {
@@ -99,7 +131,7 @@ impl Outlook {
         if suffices(self.span.duration) {
             return Ok(());
         } else if !suffices(long) {
-            return Err(NoFit::because("too few shells are hydrodynamic for a law in k: use a larger box"));
+            return Err(self.hopeless.clone());
         }
         while long > 1.02 * short {
             let middle = (short * long).sqrt();

@@ -7,7 +7,7 @@ use crate::analysis::estimate::Measured;
 use crate::analysis::least_squares::response;
 
 /// Factors by which the doubtful terms may exceed their expected size, each with its prior probability.
-const WIDTHS: [(f64, f64); 3] = [(1.0, 0.9), (3.0, 0.08), (10.0, 0.02)];
+const WIDTHS: [(f64, f64); 3] = [(1.0, 0.95), (3.0, 0.045), (10.0, 0.005)];
 /// The standard deviations by which χ² may exceed its mean.
 const SIGMAS: f64 = 4.0;
 
@@ -57,8 +57,9 @@ impl Law {
         let total: f64 = points.iter().map(weight).sum();
         let scale = points.iter().map(|point| weight(point) * point.measured.value).sum::<f64>() / total;
         let excess = points.iter().map(|point| weight(point) * point.measured.error.powi(2)).sum::<f64>();
-        let roughened =
-            |point: &Point, error: f64| libm::hypot(error, scale * terms.roughness(point.place.k));
+        let roughened = |point: &Point, error: f64| {
+            libm::hypot(error, scale * (terms.roughness(point.place.k) + terms.thinness(point.place.k)))
+        };
         let noise = |point: &Point| roughened(point, point.expected * (excess / points.len() as f64).sqrt());
 
         let mut law = Self {
@@ -115,19 +116,25 @@ impl Law {
         Measured { value, error: variance.sqrt() }
     }
 
-    pub fn at(&self, place: Place) -> Measured {
-        self.combine(|width| self.row(place, width))
+    fn at(&self, place: Place, doubt: f64) -> Measured {
+        let Measured { value, error } = self.combine(|width| self.row(place, width));
+        Measured { value, error: libm::hypot(error, doubt * value) }
     }
 
     /// At `k`, in the mean over all directions.
     pub fn mean_at(&self, k: f64) -> Measured {
-        self.at(Place { k, alignment: self.terms.isotropy() })
+        self.at(Place { k, alignment: self.terms.isotropy() }, 0.0)
+    }
+
+    /// For the box's longest waves, which run along an axis.
+    pub fn in_box(&self) -> Measured {
+        let k = self.terms.lowest;
+        self.at(Place { k, alignment: 1.0 }, self.terms.thinness(k))
     }
 
     /// In 3D, at k → 0 in an endless box.
     pub fn limit(&self) -> Measured {
-        let Measured { value, error } = self.mean_at(0.0);
-        Measured { value, error: libm::hypot(error, value * self.terms.box_effect()) }
+        self.at(Place { k: 0.0, alignment: self.terms.isotropy() }, self.terms.box_effect())
     }
 
     /// In 2D, the factor of ln(1/k).

@@ -7,7 +7,6 @@ use super::forecast::Outlook;
 use super::law::Law;
 use super::shell_curves::curves;
 use super::shell_fit::{ShellData, regimes};
-use super::terms::Place;
 use crate::analysis::correlation::Curve;
 use crate::analysis::estimate::{Estimate, Fit, Measured, NoFit};
 use crate::analysis::length::ShellSpan;
@@ -17,6 +16,8 @@ use crate::theory::{Longitudinal, Waves};
 
 /// The points of a law's curve.
 const CURVE_POINTS: usize = 100;
+/// The factor by which one error is clearly above another.
+const CLEARLY: f64 = 1.5;
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Coefficients {
@@ -117,18 +118,15 @@ pub enum Source {
 impl Source {
     pub const ALL: [Self; 3] = [Self::Limit, Self::Box, Self::LowestModes];
 
-    /// The best, given the error of each that has a value. That is the limit, unless the lowest modes alone are
-    /// more precise, and else the more precise of the other two.
+    /// The best, given the error of each that has a value: the first that isn't clearly less precise than the lowest
+    /// modes alone. Their error is itself uncertain, and choosing it whenever it is low would favour low values.
     pub fn best([limit, at_box, lowest]: [Option<f64>; 3]) -> Option<Self> {
-        let beats_lowest =
-            |error: Option<f64>| error.is_some_and(|error| lowest.is_none_or(|lowest| error <= lowest));
+        let beats_lowest = |error: Option<f64>| {
+            error.is_some_and(|error| lowest.is_none_or(|lowest| error <= CLEARLY * lowest))
+        };
         let fits = [beats_lowest(limit), beats_lowest(at_box), lowest.is_some()];
         Self::ALL.into_iter().zip(fits).find_map(|(source, fits)| fits.then_some(source))
     }
-}
-
-fn at_box(config: &Config, law: &Law) -> Measured {
-    law.at(Place { k: config.fluid.lowest_wave_number(), alignment: 1.0 })
 }
 
 /// For each of ν, D_T, c and Γ, why the shells of a whole run of `config` won't give it, if they won't.
@@ -136,7 +134,7 @@ pub fn shortfalls(config: &Config) -> Option<[Fit<()>; 4]> {
     let ((_, every), tau, replicas) = (config.shells()?, config.fluid.tau, config.run.replicas as f64);
     let duration = (config.run.steps / every * every) as f64 * tau * replicas;
     let outlooks = Outlook::of(config, &shell_plan(config), ShellSpan { duration, replicas, tau, missed: 0 });
-    Some(outlooks.map(|outlook| outlook.require(|law| at_box(config, law))))
+    Some(outlooks.map(|outlook| outlook.require(Law::in_box)))
 }
 
 impl Dispersion {
@@ -168,15 +166,17 @@ impl Dispersion {
         let laws = [0, 1, 2, 3].map(|which| {
             let estimate = |index: usize| shells[index].coefficients.each()[which];
             outlooks[which].law(|index| estimate(index).measured()).ok_or_else(|| {
-                let other =
-                    (0..shells.len()).rev().map(estimate).find(|estimate| estimate.steps_needed.is_none());
+                let other = (0..shells.len())
+                    .rev()
+                    .map(estimate)
+                    .find(|estimate| estimate.reason.is_some() && estimate.steps_needed.is_none());
                 let why = other
                     .and_then(|estimate| estimate.reason.as_deref())
                     .unwrap_or("run longer, or use a larger box");
                 NoFit::because(format!("too few shells follow a law in k: {why}"))
             })
         });
-        let taken = |which: usize, pick: &dyn Fn(&Law) -> Measured| {
+        let taken = |which: usize, pick: fn(&Law) -> Measured| {
             outlooks[which].require(pick)?;
             let law = laws[which].as_ref().map_err(Clone::clone)?;
             let measured = pick(law);
@@ -187,7 +187,7 @@ impl Dispersion {
         };
 
         let (k, is_flat) = (config.fluid.lowest_wave_number(), config.fluid.dimension() == 2);
-        let in_box = [0, 1, 2, 3].map(|which| taken(which, &|law| at_box(config, law)));
+        let in_box = [0, 1, 2, 3].map(|which| taken(which, Law::in_box));
         let reported =
             |which: usize| in_box[which].clone().and_then(|_| laws[which].as_ref().map_err(Clone::clone));
         let log_slope = is_flat.then(|| {
@@ -197,8 +197,11 @@ impl Dispersion {
             });
             let sound = Longitudinal { attenuation, thermal_diffusivity, ..rough.sound };
             let slopes = theory.log_slopes(Waves { viscosity, sound });
-            let [shear_viscosity, heat] =
-                [0, 1].map(|which| Estimate::new(reported(which).map(Law::log_slope), slopes[which]));
+            let [shear_viscosity, heat] = [0, 1].map(|which| {
+                let middle = reported(which).map_or(k, |law| (law.range[0] * law.range[1]).sqrt());
+                let caveat = regimes(&theory, middle)[which].caveat();
+                Estimate::new(reported(which).map(Law::log_slope), slopes[which]).with_caveat(caveat)
+            });
             LogSlopes {
                 shear_viscosity,
                 thermal_diffusivity: if theory.thermostatted { no_heat() } else { heat },
@@ -212,7 +215,7 @@ impl Dispersion {
                     in_box[which].clone().map(|(value, _)| (value, k))
                 }),
             },
-            limit: (!is_flat).then(|| Coefficients::new(config, |which| taken(which, &Law::limit))),
+            limit: (!is_flat).then(|| Coefficients::new(config, |which| taken(which, Law::limit))),
             log_slope,
             laws: [0, 1, 2, 3].map(|which| {
                 reported(which)
@@ -221,6 +224,16 @@ impl Dispersion {
             shells,
             missed,
         })
+    }
+
+    /// Those of the slopes that the run is precise enough to compare with their theory.
+    pub fn telling_slopes(&self) -> impl Iterator<Item = (&'static str, &Estimate)> {
+        let slopes = self
+            .log_slope
+            .iter()
+            .flat_map(|slopes| [("ν", &slopes.shear_viscosity), ("D_T", &slopes.thermal_diffusivity)]);
+        slopes
+            .filter(|(_, slope)| slope.error.zip(slope.theory).is_some_and(|(error, theory)| error < theory))
     }
 
     pub fn warning(&self) -> Option<String> {

@@ -40,7 +40,9 @@ pub fn curves(data: &ShellData, fits: [Option<&ShellFit>; 2]) -> [Curve; 4] {
         let measured = jackknife(channel, decay).apply(|mean| Some(unsmeared(mean))).unwrap_or_default();
         let real = |curve: Vec<[f64; 2]>| curve.into_iter().map(|[real, _]| real);
         let times = (0..measured.len()).map(|lag| lag as f64 * interval).collect();
-        let fitted = fit.into_iter().flat_map(|fit| real(fit.curve(channel)));
+        // Lag 0 is no part of a fit.
+        let fitted =
+            [f64::NAN].into_iter().chain(fit.into_iter().flat_map(|fit| real(fit.curve(channel)).skip(1)));
         Curve::new(times, &measured, real(line_shape(config, formulas, shell, channel)), fitted)
     });
 
@@ -78,7 +80,7 @@ pub fn curves(data: &ShellData, fits: [Option<&ShellFit>; 2]) -> [Curve; 4] {
             frequencies,
             &measured,
             transform(&density.theory).into_iter(),
-            transform(&density.fit).into_iter(),
+            transform(&[&[1.0], &density.fit[1..]].concat()).into_iter(),
         )
     });
     [density, entropy, vorticity, spectrum]

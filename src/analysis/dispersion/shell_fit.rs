@@ -7,7 +7,7 @@ use crate::analysis::estimate::{Fit, Measured, NoFit};
 use crate::analysis::jackknife::Jackknife;
 use crate::analysis::judgement::{Regime, check_equilibrium};
 use crate::analysis::least_squares;
-use crate::analysis::length::{SHELL_BLOCK_DECAY_TIMES, ShellSpan};
+use crate::analysis::length::ShellSpan;
 use crate::config::Config;
 use crate::measure::{Block, Channel, Shell};
 use crate::theory::Theory;
@@ -53,9 +53,8 @@ impl<'a> ShellData<'a> {
                 [&block.sums, &block.counts].map(|all| places.iter().map(|&place| all[place]).collect());
             Block { samples: block.samples, sums, counts }
         };
-        let groups = (self.span.duration / (SHELL_BLOCK_DECAY_TIMES * decay)) as usize;
         let blocks = self.blocks.iter().filter(|block| block.samples > 0).map(pick);
-        Jackknife::new(blocks.collect(), groups.max(self.config.run.replicas))
+        Jackknife::new(blocks.collect(), self.span.blocks(decay))
     }
 
     /// The best parameters of a design.
@@ -74,7 +73,7 @@ impl<'a> ShellData<'a> {
     pub fn fit(&self, kind: Kind) -> Fit<ShellFit<'a>> {
         let Self { config, shell, span, .. } = *self;
         let model = if kind == Kind::Shear { "an exponential decay" } else { "that of linear hydrodynamics" };
-        let failed = || NoFit::because(format!("this shell's correlation is not {model}: run longer"));
+        let failed = || NoFit::because(format!("a shell's correlation is not {model}: run longer"));
         let first = Design::new(config, shell, kind, config.theory().rough_waves(shell.k))?;
         span.require(first.lasts())?;
         // The data themselves set the lags.

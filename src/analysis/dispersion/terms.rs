@@ -4,6 +4,9 @@
 //! which a run can rarely tell apart. Each of those is fitted too, from a normal prior around zero that is as
 //! wide as theory makes the term. So the errors cover the choice of law.
 
+use std::f64::consts::TAU;
+
+use super::design::coefficients;
 use crate::config::Config;
 
 /// The square of the length over which the cells smear a wave.
@@ -15,6 +18,9 @@ const ANISOTROPY: [f64; 4] = [0.15, 0.15, 0.08, 0.15];
 const ROUGHNESS: [f64; 4] = [0.1, 0.15, 0.03, 0.1];
 /// In 2D, the share of the logarithm's factor by which a box's lowest modes feel that there are no lower ones.
 const DISCRETENESS: f64 = 0.3;
+
+/// The place of c among the coefficients.
+const SPEED: usize = 2;
 
 /// A place on a law.
 #[derive(Clone, Copy)]
@@ -28,13 +34,16 @@ pub struct Place {
 pub struct Terms {
     dimension: usize,
     /// The box's smallest |k|, and the highest of the shells.
-    lowest: f64,
+    pub lowest: f64,
     highest: f64,
+    /// The smallest |k| along its shortest side.
+    across: f64,
     has_logarithm: bool,
     /// A length, squared.
     length: f64,
     which: usize,
     /// Relative to the coefficient: in 2D the factor of the logarithm, and in 3D those of k and of √k.
+    /// For c they are those of Γ, over c.
     tails: [f64; 2],
 }
 
@@ -48,21 +57,17 @@ impl Terms {
             _ => theory.missing_tails(waves),
         };
         let share = if theory.thermostatted { 0.0 } else { 2.0 / theory.dimension as f64 };
-        let tails = [0, 1].map(|part| match which {
-            0 => of_shear[part] / waves.viscosity,
-            1 => of_heat[part] / waves.sound.thermal_diffusivity,
-            2 => 0.0,
-            _ => {
-                ((2.0 - 2.0 / theory.dimension as f64) * of_shear[part] + share * of_heat[part])
-                    / waves.sound.attenuation
-            }
+        let tails = [0, 1].map(|part| {
+            let of_sound = (2.0 - 2.0 / theory.dimension as f64) * of_shear[part] + share * of_heat[part];
+            [of_shear[part], of_heat[part], of_sound, of_sound][which] / coefficients(waves)[which]
         });
         let flight = [momentum, heat, momentum.max(heat), momentum.max(heat)][which];
         Self {
             dimension: theory.dimension,
             lowest,
             highest,
-            has_logarithm: theory.dimension == 2 && which != 2,
+            across: TAU / config.fluid.cells.iter().copied().min().unwrap_or(1) as f64,
+            has_logarithm: theory.dimension == 2 && which != SPEED,
             length: CELL_LENGTH + flight * flight,
             which,
             tails,
@@ -80,7 +85,11 @@ impl Terms {
         let (square, [first, second]) = (self.length * k * k, self.tails);
         let quartic = QUARTIC[self.which] * square * square;
         let anisotropy = ANISOTROPY[self.which] * square * (alignment - self.isotropy());
-        if self.dimension == 3 {
+        if self.which == SPEED {
+            // A Γ that depends on the frequency changes c too, by about k times as much.
+            let tail = if self.dimension == 3 { first * k } else { first };
+            return [quartic, anisotropy, tail * k, second * k * k.sqrt()];
+        } else if self.dimension == 3 {
             return [quartic, anisotropy, first * k, second * k.sqrt()];
         }
         // Centred so that the free logarithm has the slope in the middle of the shells.
@@ -101,6 +110,14 @@ impl Terms {
 
     /// In 3D, the share of the tails that a box lacks at every k, since it has no longer waves. No fit can see it.
     pub fn box_effect(&self) -> f64 {
-        self.tails[0] * self.lowest
+        if self.which == SPEED { 0.0 } else { self.tails[0] * self.across }
+    }
+
+    /// The share by which a wave that is far longer than the box is thick may lie off the law. It couples to
+    /// other waves as in fewer dimensions.
+    pub fn thinness(&self, k: f64) -> f64 {
+        let ([first, second], across) = (self.tails, self.across);
+        let tail = if self.dimension == 3 { first * across + second * across.sqrt() } else { first / 2.0 };
+        tail * (across / k - 2.0).max(0.0) * if self.which == SPEED { k } else { 1.0 }
     }
 }

@@ -60,8 +60,8 @@ fn the_best_value_is_the_limit_unless_another_is_more_precise() {
     let cases = [
         ([Some(2.0), Some(1.0), Some(3.0)], Some(Source::Limit)),
         ([Some(2.0), None, None], Some(Source::Limit)),
-        ([Some(4.0), Some(1.0), Some(3.0)], Some(Source::Box)),
-        ([None, Some(4.0), Some(3.0)], Some(Source::LowestModes)),
+        ([Some(5.0), Some(4.0), Some(3.0)], Some(Source::Box)),
+        ([None, Some(5.0), Some(3.0)], Some(Source::LowestModes)),
         ([None; 3], None),
     ];
     cases.into_iter().for_each(|(errors, best)| assert_eq!(Source::best(errors), best, "{errors:?}"));

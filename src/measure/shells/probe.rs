@@ -9,7 +9,7 @@ use super::signals::{Mode, Projector};
 use super::sums::ShellSums;
 use super::transform::Transform;
 use crate::config::Config;
-use crate::fluid::Patch;
+use crate::fluid::{Domain, Patch};
 use crate::parallel::{Comm, ProcessGrid};
 
 /// Where ranks share a box, each gathers samples up to this many [`Wave`]s, or this many samples, before they swap.
@@ -75,14 +75,29 @@ impl ShellProbe {
         Some(probe)
     }
 
-    /// About the bytes of all the histories of a replica, and of a sample on its way.
-    pub fn bytes(config: &Config) -> [f64; 2] {
-        let Some((k_max, _)) = config.shells() else { return [0.0; 2] };
+    /// About the bytes of all the histories of a replica.
+    pub fn stored_bytes(config: &Config) -> f64 {
+        let Some((k_max, _)) = config.shells() else { return 0.0 };
+        let (reach, dimension) = (config.fluid.reach(k_max), config.fluid.dimension());
+        // They fill half a disc or half a ball, or in a thin box more of their box of indices.
+        let share = if reach.iter().all(|&index| index > 1) { [0.4, 0.27][dimension - 2] } else { 0.5 };
+        let modes = share * reach.iter().map(|&index| (2 * index + 1) as f64).product::<f64>();
+        modes * (per_mode(dimension) * size_of::<History>()) as f64
+    }
+
+    /// About its memory on the rank with that domain.
+    pub fn bytes(config: &Config, Domain { rows, layers, .. }: &Domain) -> f64 {
+        let Some((k_max, _)) = config.shells() else { return 0.0 };
         let (lattice, dimension) = (Lattice::new(&config.fluid, k_max), config.fluid.dimension());
-        let modes =
-            lattice.reach.iter().map(|&index| (2 * index + 1) as f64).product::<f64>() / dimension as f64;
-        let each = per_mode(dimension) * size_of::<History>() + size_of::<Mode>();
-        [modes * each as f64, (3 * sample_waves(&lattice, dimension) * size_of::<Wave>()) as f64]
+        let [of_rows, of_layers] = [rows, layers].map(|cut| cut.count as f64 / cut.total as f64);
+        // Ranks get whole columns, of which a long box has few.
+        let columns =
+            (((lattice.reach[0] + 1) * (2 * lattice.reach[1] + 1)) as f64 * of_rows).ceil() as usize;
+        let own = columns * layers.own().end / layers.total - columns * layers.first / layers.total;
+        let histories = 1.3 * Self::stored_bytes(config) * of_rows * own as f64 / columns as f64;
+        let in_transit = 2.0 * sample_waves(&lattice, dimension) as f64 * of_rows * of_layers;
+        let in_lines = (own + 4 * own.min(1)) * layers.total * planes(dimension);
+        histories + (in_transit + in_lines as f64) * size_of::<Wave>() as f64
     }
 
     pub fn histories(&mut self) -> StoredHistories<'_> {

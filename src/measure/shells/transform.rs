@@ -33,16 +33,19 @@ impl Transposition {
     fn new(grid: ProcessGrid, rank: usize, axis: usize, [cells, lines, planes]: [usize; 3]) -> Self {
         let (place, parts) = (grid.place_of(rank), grid.0[axis]);
         let rank_at = |other| grid.rank_at(if axis == 0 { [other, place[1]] } else { [place[0], other] });
+        let own = share(lines, parts, place[axis]);
+        // In a long box most ranks get no line, and need no room for one.
+        let length = if own.is_empty() { 1 } else { cells };
         Self {
             ranks: (0..parts).map(rank_at).collect(),
             cells: (0..parts).map(|part| share(cells, parts, part).len()).collect(),
             shares: (0..parts).map(|part| share(lines, parts, part)).collect(),
-            own: share(lines, parts, place[axis]),
+            own,
             outgoing: vec![Vec::new(); parts],
             incoming: vec![Vec::new(); parts],
-            fft: LineFft::new(cells),
+            fft: LineFft::new(length),
             planes,
-            lines: vec![Wave::default(); planes * cells],
+            lines: vec![Wave::default(); planes * length],
         }
     }
 

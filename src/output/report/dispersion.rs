@@ -52,7 +52,7 @@ fn law_plot(dispersion: &Dispersion, which: usize) -> Plot {
 }
 
 fn spectrum_map(config: &Config, dispersion: &Dispersion) -> Plot {
-    let title = "S(k, ω) over its peak at each k, on a root scale";
+    let title = "S(k, ω): darkest at each k's peak, on a root scale";
     let mut plot = Plot::new(&names::shell_stem("spectrum"), title, "wave number k", "frequency ω");
     let ks: Vec<_> = dispersion.shells.iter().map(|shell| shell.k).collect();
     // A shell is drawn halfway to each neighbour.

@@ -43,11 +43,7 @@ impl Summary {
                     ["all shells, k → 0", "all shells, in this box", "lowest modes"][source as usize];
                 Some((format!("{name} ({origin})"), own(source)?))
             });
-        let slopes = dispersion.log_slope.iter().flat_map(|slopes| {
-            [("ν", &slopes.shear_viscosity), ("D_T", &slopes.thermal_diffusivity)]
-                .into_iter()
-                .take(1 + usize::from(has_heat))
-        });
+        let slopes = dispersion.telling_slopes();
         best.chain(slopes.map(|(symbol, slope)| (format!("slope of {symbol} in ln(1/k)"), slope))).collect()
     }
 
@@ -64,12 +60,23 @@ impl Summary {
                 .chain(always)
                 .collect();
         }
+        // Below the best values, symbols are enough.
+        let [viscosity, of_entropy, of_density, speed, attenuation] = match self.dispersion {
+            Some(_) => ["ν", "D_T (entropy)", "D_T (density)", "c", "Γ"],
+            None => [
+                COEFFICIENTS[0],
+                "thermal diffusivity D_T (entropy)",
+                "thermal diffusivity D_T (density)",
+                COEFFICIENTS[2],
+                COEFFICIENTS[3],
+            ],
+        };
         let mut headlines = vec![
-            ("shear viscosity ν", &transport.shear_viscosity),
-            ("thermal diffusivity D_T (entropy)", &transport.thermal_diffusivity),
-            ("thermal diffusivity D_T (density)", &transport.thermal_diffusivity_from_density),
-            ("sound speed c", &transport.sound_speed),
-            ("sound attenuation Γ", &transport.sound_attenuation),
+            (viscosity, &transport.shear_viscosity),
+            (of_entropy, &transport.thermal_diffusivity),
+            (of_density, &transport.thermal_diffusivity_from_density),
+            (speed, &transport.sound_speed),
+            (attenuation, &transport.sound_attenuation),
             ("bulk viscosity γ (formula's ν)", &transport.bulk_viscosity),
             ("bulk viscosity γ (measured ν)", &transport.bulk_viscosity_with_measured_shear),
         ];
@@ -106,10 +113,7 @@ impl Summary {
         let Some(dispersion) = &self.dispersion else { return (vec![Section { title: None, rows }], notes) };
         let modes: u64 = dispersion.shells.iter().map(|shell| shell.modes).sum();
         let titles = [
-            format!(
-                "Best values, from {modes} modes in {} shells or from the lowest alone",
-                dispersion.shells.len()
-            ),
+            format!("Best values, from the shells of {modes} mode(s) or from the lowest alone"),
             format!(
                 "The lowest modes alone{}",
                 if self.green_kubo.is_some() { ", and Green-Kubo sums" } else { "" }
