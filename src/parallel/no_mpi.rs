@@ -25,18 +25,18 @@ impl Session {
 }
 
 /// None can exist.
-pub enum MpiComm {}
+pub struct MpiComm(std::convert::Infallible);
 
 impl MpiComm {
     pub fn split(&self, _: usize) -> Self {
-        match *self {}
+        match self.0 {}
     }
 
     pub fn node(&self) -> Self {
-        match *self {}
+        match self.0 {}
     }
 
     pub fn transport(&self) -> &dyn super::transport::Transport {
-        match *self {}
+        match self.0 {}
     }
 }
