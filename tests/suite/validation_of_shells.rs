@@ -112,7 +112,7 @@ fn assert_scatter(fluid: &str) {
     assert!(ratios.iter().all(|(_, ratio)| (0.7..=1.4).contains(ratio)));
 }
 
-/// k, ν and D_T, from plain exponential fits to another program's run of the same length.
+/// k, ν and D_T, from plain exponential fits to an independent run of the same length.
 const PLAIN_FITS: [(f64, [(f64, f64); 2]); 7] = [
     (0.11, [(0.1215, 0.0019), (0.241, 0.006)]),
     (0.16, [(0.1218, 0.0023), (0.237, 0.005)]),
