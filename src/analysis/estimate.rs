@@ -72,7 +72,8 @@ impl Estimate {
 
     /// (value − theory) / error, where the two are meant to agree.
     pub fn deviation(&self) -> Option<f64> {
-        Some((self.value? - self.theory?) / self.error?)
+        let Measured { value, error } = self.measured()?;
+        Some((value - self.theory?) / error)
             .filter(|deviation| deviation.is_finite() && !self.theory_is_limit)
     }
 }

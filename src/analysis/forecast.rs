@@ -1,6 +1,7 @@
 //! What the formulas tell before the first step about the results that a run won't give.
 
-use super::dispersion::{Coefficients, shortfalls};
+use super::coefficient::Coefficient;
+use super::dispersion::shortfalls;
 use super::estimate::Fit;
 use super::judgement::Regime;
 use super::length;
@@ -16,13 +17,16 @@ fn steps(fit: &Fit<()>) -> u64 {
 fn coefficients(config: &Config, k: f64, duration: f64) -> Vec<(String, Fit<()>)> {
     let (times, of_shells) = (config.theory().decay_times(k), shortfalls(config));
     let has_heat = !config.collision.is_thermostatted();
-    let each = Coefficients::NAMES.into_iter().enumerate().filter(|&(which, _)| has_heat || which != 1);
-    let each = each.filter_map(|(which, (_, symbol))| {
-        let decay = if which == 0 { Some(times.shear) } else { has_heat.then_some(times.longitudinal) };
+    let each = Coefficient::of_fluid(config).filter_map(|which| {
+        let decay = if which == Coefficient::Viscosity {
+            Some(times.shear)
+        } else {
+            has_heat.then_some(times.longitudinal)
+        };
         let of_modes = decay.map(|decay| length::of_correlation(config, duration, decay));
         let fit =
             of_modes.into_iter().chain(of_shells.as_ref().map(|all| all[which].clone())).min_by_key(steps)?;
-        Some((symbol, fit))
+        Some((which.symbol(), fit))
     });
     let each: Vec<_> = each.collect();
     let named = each.chunk_by(|a, b| steps(&a.1) == steps(&b.1)).map(|same| {

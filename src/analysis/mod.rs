@@ -1,5 +1,6 @@
 //! Spectra, fits and error bars: pure functions of the measured data.
 
+mod coefficient;
 mod correlation;
 mod decay;
 mod dispersion;
@@ -16,8 +17,9 @@ mod longitudinal;
 mod spectrum;
 mod transport;
 
+pub use coefficient::Coefficient;
 pub use correlation::Curve;
-pub use dispersion::{Coefficients, Dispersion, ShellResults, Source};
+pub use dispersion::{Dispersion, ShellResults, Source};
 pub use estimate::Estimate;
 pub use flow::FlowResults;
 pub use forecast::forecast;

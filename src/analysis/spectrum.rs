@@ -35,7 +35,7 @@ pub fn obstacle(correlation: &Correlation, decay: f64) -> Option<String> {
 }
 
 /// The window's weight at the share `x` of its length.
-fn weight(window: Window, x: f64) -> f64 {
+pub fn weight(window: Window, x: f64) -> f64 {
     let flat = match window {
         Window::Hann => 0.0,
         Window::Tukey => 0.5,

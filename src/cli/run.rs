@@ -48,7 +48,7 @@ fn launch(
     let queue = RunQueue::new(sets);
     let kernel = args.cpus.kernel(comm)?;
     if args.dry_run {
-        warn(&queue);
+        warn(&queue, comm);
         let description =
             queue.describe(args.ranks.map_or(comm.size(), |ranks| ranks as usize), comm.threads())?;
         comm.on_root(|| print(&description))?;
@@ -73,7 +73,7 @@ fn launch(
     })?;
     resume::inherit(sets, &folder, comm)?;
     let queue = RunQueue::new(sets);
-    warn(&queue);
+    warn(&queue, comm);
     tracing::info!(
         "{} run(s) on {} rank(s), {} kernel, into {}",
         queue.configs().len(),
@@ -109,7 +109,10 @@ fn launch(
     Ok(status)
 }
 
-fn warn(queue: &RunQueue) {
+fn warn(queue: &RunQueue, comm: &Comm) {
+    if !comm.is_root() {
+        return;
+    }
     let all =
         queue.configs().into_iter().flat_map(|config| config.warnings().into_iter().chain(forecast(config)));
     all.collect::<std::collections::BTreeSet<_>>().iter().for_each(|warning| tracing::warn!("{warning}"));

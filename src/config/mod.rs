@@ -26,8 +26,8 @@ mod warnings;
 pub use flow::Flow;
 pub use initial_state::{MAX_FLOW_SPEED, StateFile};
 pub use keys::{
-    Collision, Config, DensityModel, Fluid, Force, ForceKind, KEYS, MAX_REPLICAS, Run, Thermostat, WallKind,
-    Window,
+    Collision, Config, DensityModel, Fluid, Force, ForceKind, KEYS, MAX_REPLICAS, MAX_STEPS, Run, Thermostat,
+    WallKind, Window,
 };
 pub use rule::Rule;
 pub use settings::Settings;

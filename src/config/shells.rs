@@ -32,7 +32,8 @@ impl Fluid {
         self.cells.iter().map(|&cells| ((k * cells as f64 / TAU) as usize).min((cells - 1) / 2)).collect()
     }
 
-    fn wave_vectors(&self, k: f64) -> f64 {
+    /// Those in the box of indices around the modes up to `k`.
+    pub fn wave_vectors(&self, k: f64) -> f64 {
         self.reach(k).iter().map(|&index| (2 * index + 1) as f64).product()
     }
 }

@@ -9,7 +9,8 @@ use std::ops::Range;
 use num_complex::Complex64;
 
 use crate::fluid::{
-    CellObserver, Domain, INTEGER_ROUNDER, MAX_WIDTH, Model, Moments, Simd, Task, VelocityQuantum, coarsened,
+    CellObserver, Domain, INTEGER_ROUNDER, MAX_WIDTH, Model, Moments, Patch, Simd, Task, VelocityQuantum,
+    coarsened,
 };
 
 /// Count, momentum components and energy, in 3D.
@@ -59,6 +60,19 @@ pub struct ModeSums {
     modes: Vec<Mode>,
     /// Strips in the sums.
     strips: u64,
+}
+
+/// When a sample was taken, and at what grid shift, in cells.
+#[derive(Clone, Copy)]
+pub struct Stamp {
+    pub shift: [f64; 3],
+    pub time: f64,
+}
+
+impl Stamp {
+    pub fn new(patch: &Patch, step: u64) -> Self {
+        Self { shift: patch.shift().in_cells(&patch.model().grid), time: step as f64 * patch.model().tau }
+    }
 }
 
 pub fn phase(angle: f64) -> Complex64 {

@@ -4,7 +4,7 @@ use nalgebra::Vector3;
 use num_complex::Complex64;
 
 use super::correlator::Correlator;
-use super::mode_sums::{MAX_FIELDS, ModeSums, phase};
+use super::mode_sums::{MAX_FIELDS, ModeSums, Stamp, phase};
 use super::pencil_strips::{samples_to_keep, sum_kept_cells};
 use crate::config::Config;
 use crate::fluid::{Model, Patch};
@@ -58,9 +58,9 @@ pub struct ModeProbe {
     process_grid: ProcessGrid,
     /// Samples in a full batch.
     samples: usize,
-    /// This patch's sums, and the grid shift and the time, for each sample not yet reduced.
+    /// This patch's sums and the stamp of each sample not yet reduced.
     batch: Vec<u64>,
-    stamps: Vec<([f64; 3], f64)>,
+    stamps: Vec<Stamp>,
     reduced: Vec<u64>,
     projector: Projector,
     signals: Vec<Complex64>,
@@ -98,7 +98,7 @@ impl ModeProbe {
         if !self.process_grid.has_pencils() {
             self.sums.drain_into(&mut self.batch);
         }
-        self.stamps.push((patch.shift().in_cells(&patch.model().grid), step as f64 * patch.model().tau));
+        self.stamps.push(Stamp::new(patch, step));
     }
 
     pub fn is_full(&self) -> bool {
@@ -114,7 +114,9 @@ impl ModeProbe {
         group.sum_to_root(&self.batch, reduced);
         if let Some(correlator) = correlator {
             let fields = self.projector.dimension + 2;
-            for (sample, &(shift, time)) in reduced.chunks(self.projector.sample_words()).zip(&self.stamps) {
+            for (sample, &Stamp { shift, time }) in
+                reduced.chunks(self.projector.sample_words()).zip(&self.stamps)
+            {
                 self.signals.clear();
                 for (sums, frame @ [k, ..]) in sample.chunks(2 * fields).zip(&self.projector.frames) {
                     // Cell ξ is centred on ξ + ½ − shift.

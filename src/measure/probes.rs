@@ -194,6 +194,11 @@ impl Probes {
         (&mut self.accumulators, histories.unwrap_or_default())
     }
 
+    /// This rank's histories, for a checkpoint to be loaded into.
+    pub fn histories(&mut self) -> StoredHistories<'_> {
+        self.shells.as_mut().map(ShellProbe::histories).unwrap_or_default()
+    }
+
     pub fn finish(mut self, group: &Comm) -> Series {
         self.settle(group);
         self.accumulators.finish()

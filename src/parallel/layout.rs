@@ -22,7 +22,7 @@ const DECISIVE: f64 = 1.5;
 /// studying just that. [`faster_grid`] tells if that is a loss.
 pub fn best_grid(model: &Model, ranks: usize, fewest: usize) -> Option<ProcessGrid> {
     let full = full_grid(model, ranks, fewest)?;
-    Some(faster_grid(model, full, fewest).filter(|_| ranks > model.extents()[1]).unwrap_or(full))
+    Some(if ranks > model.extents()[1] { faster_grid(model, full, fewest).unwrap_or(full) } else { full })
 }
 
 /// A smaller grid than `grid` that is decisively faster, if there is one.

@@ -81,8 +81,7 @@ impl<'a> Replica<'a> {
         };
         let mut probes = stepper.probes(config, accumulators);
         if let Some(stored) = &stored {
-            let histories = probes.settle(&stepper.group).1;
-            stepper.group.agree(store.load_histories(stored, histories))?;
+            stepper.group.agree(store.load_histories(stored, probes.histories()))?;
             if is_root {
                 store.tidy();
             }

@@ -6,7 +6,7 @@ use std::f64::consts::PI;
 use super::hydrodynamics::Longitudinal;
 use super::transport::Theory;
 
-/// The share of a decay time at which a weighted fit sees a long-time tail.
+/// A weighted fit gives a coefficient as it stands after about this share of a decay time. It lacks the later tail.
 const SEEN_AT: f64 = 0.3;
 
 /// The coefficients of all the waves at one wave number.

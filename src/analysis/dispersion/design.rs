@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use nalgebra::DMatrix;
 
+use crate::analysis::coefficient::Coefficient;
 use crate::analysis::decay::exponential;
 use crate::analysis::estimate::{Fit, NoFit};
 use crate::analysis::least_squares::{jacobian, response};
@@ -32,6 +33,15 @@ pub enum Kind {
     Longitudinal,
 }
 
+impl Kind {
+    pub const ALL: [Self; 2] = [Self::Shear, Self::Longitudinal];
+
+    /// The fit that gives a coefficient.
+    pub fn of(which: Coefficient) -> Self {
+        if which == Coefficient::Viscosity { Self::Shear } else { Self::Longitudinal }
+    }
+}
+
 /// Some lags of one series.
 struct Window {
     channel: Channel,
@@ -51,6 +61,7 @@ pub struct Design<'a> {
     windows: Vec<Window>,
     /// Set where it is known, and so no parameter.
     amplitude: Option<f64>,
+    settles_early: bool,
 }
 
 /// The time from one lag of a channel to the next.
@@ -93,7 +104,7 @@ fn known_amplitude(config: &Config, k: f64) -> Option<f64> {
     let amplitude = theory.shear_amplitude(k);
     let is_usual = config.collision.grid_shift && config.run.initial_state.is_none();
     let is_sure = (amplitude / theory.spared_damping(k) - 1.0).abs() < SURE_AMPLITUDE;
-    (is_usual && is_sure && settles_early(config)).then_some(amplitude)
+    (is_usual && is_sure).then_some(amplitude)
 }
 
 impl<'a> Design<'a> {
@@ -128,8 +139,10 @@ impl<'a> Design<'a> {
                 Ok(Window { channel, is_imaginary, lags, interval, decay })
             }
         });
-        let amplitude = known_amplitude(config, shell.k).filter(|_| kind == Kind::Shear);
-        Ok(Self { config, shell, kind, guess, windows: windows.collect::<Fit<_>>()?, amplitude })
+        let (windows, settles_early) = (windows.collect::<Fit<_>>()?, settles_early(config));
+        let amplitude =
+            if kind == Kind::Shear && settles_early { known_amplitude(config, shell.k) } else { None };
+        Ok(Self { config, shell, kind, guess, windows, amplitude, settles_early })
     }
 
     fn has_heat(&self) -> bool {
@@ -233,7 +246,7 @@ impl<'a> Design<'a> {
     pub fn weights(&self) -> Option<DMatrix<f64>> {
         let covariance = self.covariance();
         let covariance = &covariance / covariance.diagonal().max();
-        if settles_early(self.config) {
+        if self.settles_early {
             let identity = DMatrix::identity(covariance.nrows(), covariance.ncols());
             return covariance.cholesky()?.l().solve_lower_triangular(&identity);
         }
@@ -258,11 +271,11 @@ impl<'a> Design<'a> {
         let [_, gain] = self.linearised(&self.start())?;
         let spread = jacobian(&self.start(), |p| coefficients(self.waves(p)).into()) * gain;
         let variances = (&spread * self.covariance()).component_mul(&spread).column_sum();
-        Some([0, 1, 2, 3].map(|which| variances[which].sqrt()))
+        Some(std::array::from_fn(|row| variances[row].sqrt()))
     }
 }
 
 /// ν, D_T, c and Γ.
-pub fn coefficients(Waves { viscosity, sound }: Waves) -> [f64; 4] {
-    [viscosity, sound.thermal_diffusivity, sound.sound_speed, sound.attenuation]
+pub fn coefficients(waves: Waves) -> [f64; 4] {
+    Coefficient::ALL.map(|which| which.value_in(waves))
 }

@@ -1,20 +1,18 @@
 //! What the shells can be expected to give, before any is measured.
 
-use super::design::{Design, coefficients};
+use super::design::{Design, Kind};
 use super::law::{Law, Point};
-use super::shell_fit::{KINDS, regimes};
 use super::terms::{Place, Terms};
+use crate::analysis::coefficient::Coefficient;
 use crate::analysis::estimate::{Fit, Measured, NoFit};
 use crate::analysis::length::ShellSpan;
-use crate::config::Config;
+use crate::config::{Config, MAX_STEPS};
 use crate::measure::Shell;
 
 /// The relative error above which a shell's value is too far from normal for a law, and that above which a law's
 /// value isn't reported.
 const NOISIEST_SHELL: f64 = 0.3;
 const NOISIEST_LAW: f64 = 0.15;
-/// The longest run that is advised, in steps.
-const LONGEST: f64 = 1e12;
 
 /// One shell's share in one coefficient.
 #[derive(Clone, Copy)]
@@ -65,7 +63,7 @@ impl Outlook {
         };
         let scarce =
             format!("too few shells can be fitted for a law in k: use a larger box that isn't thin{remedy}");
-        let mut outlooks = [0, 1, 2, 3].map(|which| Self {
+        let mut outlooks = Coefficient::ALL.map(|which| Self {
             terms: Terms::new(config, which, highest),
             span,
             shells: Vec::new(),
@@ -74,19 +72,20 @@ impl Outlook {
         for shell in plan.iter().filter(|_| obstacle.is_none()) {
             let (guess, place) =
                 (theory.rough_waves(shell.k), Place { k: shell.k, alignment: shell.alignment });
-            let designs = [KINDS[0], KINDS[1]].map(|kind| {
+            let designs = Kind::ALL.map(|kind| {
                 let design = Design::new(config, shell, kind, guess)?;
                 Ok::<_, NoFit>(design.expected_errors().map(|errors| (errors, span.needed(design.lasts()))))
             });
-            for (which, (outlook, regime)) in outlooks.iter_mut().zip(regimes(&theory, shell.k)).enumerate() {
-                let design = designs[which.min(1)].clone().unwrap_or_else(|NoFit { reason, .. }| {
-                    outlook.hopeless.reason =
-                        format!("too few shells can be fitted for a law in k: {reason}");
-                    None
-                });
-                let design = design.filter(|_| regime.forecast().is_none());
+            for (outlook, which) in outlooks.iter_mut().zip(Coefficient::ALL) {
+                let design =
+                    designs[Kind::of(which) as usize].clone().unwrap_or_else(|NoFit { reason, .. }| {
+                        outlook.hopeless.reason =
+                            format!("too few shells can be fitted for a law in k: {reason}");
+                        None
+                    });
+                let design = design.filter(|_| which.regime(&theory, shell.k).forecast().is_none());
                 outlook.shells.push(design.map(|(errors, needed)| {
-                    let (value, error) = (coefficients(guess)[which], errors[which]);
+                    let (value, error) = (which.value_in(guess), errors[which]);
                     Prospect {
                         place,
                         value,
@@ -127,7 +126,7 @@ impl Outlook {
             law.is_some_and(|law| pick(&law).error <= NOISIEST_LAW * value)
         };
         let (mut short, mut long) =
-            (self.span.duration.max(self.span.tau), LONGEST * self.span.tau * self.span.replicas);
+            (self.span.duration.max(self.span.tau), MAX_STEPS as f64 * self.span.tau * self.span.replicas);
         if suffices(self.span.duration) {
             return Ok(());
         } else if !suffices(long) {

@@ -23,7 +23,8 @@ pub struct Point {
 /// The fit with the priors at one width.
 struct Candidate {
     width: f64,
-    probability: f64,
+    /// The logarithm of its probability, up to a constant.
+    log_evidence: f64,
     parameters: DVector<f64>,
     covariance: DMatrix<f64>,
     chi_square: f64,
@@ -46,7 +47,8 @@ impl Law {
         (free + 1..=points.len()).rev().filter_map(|count| Self::through(terms, &points[..count])).find(
             |law| {
                 let freedom = (law.shells - free) as f64;
-                let chi_square: f64 = law.candidates.iter().map(|one| one.probability * one.chi_square).sum();
+                let chi_square: f64 =
+                    law.weighted().map(|(probability, one)| probability * one.chi_square).sum();
                 chi_square < freedom + SIGMAS * (2.0 * freedom).sqrt() + SIGMAS
             },
         )
@@ -88,14 +90,19 @@ impl Law {
             let (gain, volume) = response(&design)?;
             let (parameters, spread) = (&gain * &data, &gain * DMatrix::from_diagonal(&errors));
             let chi_square = (&design * &parameters - &data).norm_squared();
-            let (probability, covariance) =
+            let (log_evidence, covariance) =
                 (libm::log(prior) - (chi_square + volume) / 2.0, &spread * spread.transpose());
-            law.candidates.push(Candidate { width, probability, parameters, covariance, chi_square });
+            law.candidates.push(Candidate { width, log_evidence, parameters, covariance, chi_square });
         }
-        let most = law.candidates.iter().map(|one| one.probability).fold(f64::NEG_INFINITY, f64::max);
-        let sum: f64 = law.candidates.iter().map(|one| libm::exp(one.probability - most)).sum();
-        law.candidates.iter_mut().for_each(|one| one.probability = libm::exp(one.probability - most) / sum);
         Some(law)
+    }
+
+    /// The candidates with their probabilities.
+    fn weighted(&self) -> impl Iterator<Item = (f64, &Candidate)> + Clone {
+        let most = self.candidates.iter().map(|one| one.log_evidence).fold(f64::NEG_INFINITY, f64::max);
+        let odds = move |one: &Candidate| libm::exp(one.log_evidence - most);
+        let sum: f64 = self.candidates.iter().map(odds).sum();
+        self.candidates.iter().map(move |one| (odds(one) / sum, one))
     }
 
     /// What each parameter adds at `place`.
@@ -106,9 +113,9 @@ impl Law {
 
     /// The mean and the spread, over all candidates, of a combination of the parameters.
     fn combine(&self, row: impl Fn(f64) -> DVector<f64>) -> Measured {
-        let each = self.candidates.iter().map(|one| {
+        let each = self.weighted().map(|(probability, one)| {
             let row = row(one.width);
-            (one.probability, row.dot(&one.parameters), row.dot(&(&one.covariance * &row)))
+            (probability, row.dot(&one.parameters), row.dot(&(&one.covariance * &row)))
         });
         let value: f64 = each.clone().map(|(probability, value, _)| probability * value).sum();
         let variance: f64 =

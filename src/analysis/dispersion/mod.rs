@@ -8,7 +8,7 @@ mod shell_curves;
 mod shell_fit;
 mod terms;
 
-pub use results::{Coefficients, Dispersion, ShellResults, Source, shortfalls};
+pub use results::{Dispersion, ShellResults, Source, shortfalls};
 
 #[cfg(test)]
 mod tests;

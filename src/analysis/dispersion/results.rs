@@ -6,12 +6,13 @@ use super::design::{Kind, coefficients};
 use super::forecast::Outlook;
 use super::law::Law;
 use super::shell_curves::curves;
-use super::shell_fit::{ShellData, regimes};
+use super::shell_fit::ShellData;
+use crate::analysis::coefficient::Coefficient::{self, Diffusivity, Viscosity};
 use crate::analysis::correlation::Curve;
 use crate::analysis::estimate::{Estimate, Fit, Measured, NoFit};
 use crate::analysis::length::ShellSpan;
 use crate::config::Config;
-use crate::measure::{Series, shell_plan};
+use crate::measure::{Series, Shell, shell_plan};
 use crate::theory::{Longitudinal, Waves};
 
 /// The points of a law's curve.
@@ -28,25 +29,17 @@ pub struct Coefficients {
 }
 
 impl Coefficients {
-    /// Their names in summary.json, and their symbols.
-    pub const NAMES: [(&str, &str); 4] = [
-        ("shear_viscosity", "ν"),
-        ("thermal_diffusivity", "D_T"),
-        ("sound_speed", "c"),
-        ("sound_attenuation", "Γ"),
-    ];
-
     /// `fit` gives each with the wave number that its caveat is about.
-    fn new(config: &Config, fit: impl Fn(usize) -> Fit<(Measured, f64)>) -> Self {
+    fn new(config: &Config, fit: impl Fn(Coefficient) -> Fit<(Measured, f64)>) -> Self {
         let theory = config.theory();
         let formulas = coefficients(Waves { viscosity: theory.viscosity().total, sound: theory.own_sound() });
         let [shear_viscosity, thermal_diffusivity, sound_speed, sound_attenuation] =
-            [0, 1, 2, 3].map(|which| {
-                if which == 1 && theory.thermostatted {
+            Coefficient::ALL.map(|which| {
+                if which == Diffusivity && theory.thermostatted {
                     return no_heat();
                 }
                 let fit = fit(which);
-                let caveat = fit.as_ref().ok().and_then(|&(_, k)| regimes(&theory, k)[which].caveat());
+                let caveat = fit.as_ref().ok().and_then(|&(_, k)| which.regime(&theory, k).caveat());
                 Estimate::new(fit.map(|(measured, _)| measured), formulas[which]).with_caveat(caveat)
             });
         Self { shear_viscosity, thermal_diffusivity, sound_speed, sound_attenuation }
@@ -74,6 +67,51 @@ pub struct ShellResults {
     pub curves: [Curve; 4],
 }
 
+impl ShellResults {
+    fn new(data: &ShellData) -> Self {
+        let (fits, &Shell { k, modes, .. }) = (Kind::ALL.map(|kind| data.fit(kind)), data.shell);
+        let own = |which: Coefficient| {
+            fits[Kind::of(which) as usize].as_ref().map(|fit| (fit.values[which], k)).map_err(Clone::clone)
+        };
+        let curves = curves(data, fits.each_ref().map(|fit| fit.as_ref().ok()));
+        Self { k, modes, coefficients: Coefficients::new(data.config, own), curves }
+    }
+}
+
+/// The law of one coefficient, and what the run can be expected to take from it.
+struct FittedLaw<'a> {
+    outlook: &'a Outlook,
+    law: Fit<Law>,
+}
+
+impl<'a> FittedLaw<'a> {
+    fn new(outlook: &'a Outlook, shells: &[ShellResults], which: Coefficient) -> Self {
+        let estimate = |index: usize| shells[index].coefficients.each()[which];
+        let law = outlook.law(|index| estimate(index).measured()).ok_or_else(|| {
+            let mut estimates = (0..shells.len()).rev().map(estimate);
+            let other =
+                estimates.find(|estimate| estimate.reason.is_some() && estimate.steps_needed.is_none());
+            let why = other.and_then(|estimate| estimate.reason.as_deref());
+            NoFit::because(format!(
+                "too few shells follow a law in k: {}",
+                why.unwrap_or("run longer, or use a larger box")
+            ))
+        });
+        Self { outlook, law }
+    }
+
+    /// The value that `pick` takes from it, if the run supports that.
+    fn take(&self, pick: fn(&Law) -> Measured) -> Fit<(Measured, &Law)> {
+        self.outlook.require(pick)?;
+        let law = self.law.as_ref().map_err(Clone::clone)?;
+        let measured = pick(law);
+        match measured.value > 2.0 * measured.error {
+            true => Ok((measured, law)),
+            false => Err(NoFit::because("the shells leave the law in k too uncertain: run longer")),
+        }
+    }
+}
+
 #[derive(Clone, Debug, Serialize)]
 pub struct AtBox {
     pub k: f64,
@@ -86,6 +124,26 @@ pub struct AtBox {
 pub struct LogSlopes {
     pub shear_viscosity: Estimate,
     pub thermal_diffusivity: Estimate,
+}
+
+impl LogSlopes {
+    /// From each coefficient's value in the box, and its law.
+    fn new(config: &Config, in_box: &[Fit<(Measured, &Law)>; 4]) -> Self {
+        let (theory, k) = (config.theory(), config.fluid.lowest_wave_number());
+        let rough = theory.rough_waves(k);
+        let [viscosity, thermal_diffusivity, _, attenuation] = Coefficient::ALL.map(|which| {
+            in_box[which].as_ref().map_or(which.value_in(rough), |(measured, _)| measured.value)
+        });
+        let sound = Longitudinal { attenuation, thermal_diffusivity, ..rough.sound };
+        let slopes = theory.log_slopes(Waves { viscosity, sound });
+        let [shear_viscosity, heat] = [Viscosity, Diffusivity].map(|which| {
+            let law = in_box[which].clone().map(|(_, law)| law);
+            let middle = law.as_ref().map_or(k, |law| (law.range[0] * law.range[1]).sqrt());
+            Estimate::new(law.map(Law::log_slope), slopes[which as usize])
+                .with_caveat(which.regime(&theory, middle).caveat())
+        });
+        Self { shear_viscosity, thermal_diffusivity: if theory.thermostatted { no_heat() } else { heat } }
+    }
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -147,66 +205,15 @@ impl Dispersion {
             Some(steps.saturating_sub(spanned) / replicas).filter(|&missed| missed >= every).unwrap_or(0);
         let span = ShellSpan { duration: spanned as f64 * tau, replicas: replicas as f64, tau, missed };
 
-        let shells = plan.iter().enumerate().map(|(index, shell)| {
-            let data = ShellData { config, shell, index, blocks: &series.shells, span };
-            let fits = [Kind::Shear, Kind::Longitudinal].map(|kind| data.fit(kind));
-            let own = |which: usize| {
-                fits[which.min(1)].as_ref().map(|fit| (fit.values[which], shell.k)).map_err(Clone::clone)
-            };
-            let curves = curves(&data, fits.each_ref().map(|fit| fit.as_ref().ok()));
-            ShellResults {
-                k: shell.k,
-                modes: shell.modes,
-                coefficients: Coefficients::new(config, own),
-                curves,
-            }
-        });
-        let shells: Vec<_> = shells.collect();
+        let data = |(index, shell)| ShellData { config, shell, index, blocks: &series.shells, span };
+        let shells: Vec<_> = plan.iter().enumerate().map(|shell| ShellResults::new(&data(shell))).collect();
         let outlooks = Outlook::of(config, &plan, span);
-        let laws = [0, 1, 2, 3].map(|which| {
-            let estimate = |index: usize| shells[index].coefficients.each()[which];
-            outlooks[which].law(|index| estimate(index).measured()).ok_or_else(|| {
-                let other = (0..shells.len())
-                    .rev()
-                    .map(estimate)
-                    .find(|estimate| estimate.reason.is_some() && estimate.steps_needed.is_none());
-                let why = other
-                    .and_then(|estimate| estimate.reason.as_deref())
-                    .unwrap_or("run longer, or use a larger box");
-                NoFit::because(format!("too few shells follow a law in k: {why}"))
-            })
-        });
-        let taken = |which: usize, pick: fn(&Law) -> Measured| {
-            outlooks[which].require(pick)?;
-            let law = laws[which].as_ref().map_err(Clone::clone)?;
-            let measured = pick(law);
-            match measured.value > 2.0 * measured.error {
-                true => Ok((measured, law.range[0])),
-                false => Err(NoFit::because("the shells leave the law in k too uncertain: run longer")),
-            }
-        };
+        let laws = Coefficient::ALL.map(|which| FittedLaw::new(&outlooks[which], &shells, which));
 
         let (k, is_flat) = (config.fluid.lowest_wave_number(), config.fluid.dimension() == 2);
-        let in_box = [0, 1, 2, 3].map(|which| taken(which, Law::in_box));
-        let reported =
-            |which: usize| in_box[which].clone().and_then(|_| laws[which].as_ref().map_err(Clone::clone));
-        let log_slope = is_flat.then(|| {
-            let (theory, rough) = (config.theory(), config.theory().rough_waves(k));
-            let [viscosity, thermal_diffusivity, _, attenuation] = [0, 1, 2, 3].map(|which| {
-                in_box[which].as_ref().map_or(coefficients(rough)[which], |(measured, _)| measured.value)
-            });
-            let sound = Longitudinal { attenuation, thermal_diffusivity, ..rough.sound };
-            let slopes = theory.log_slopes(Waves { viscosity, sound });
-            let [shear_viscosity, heat] = [0, 1].map(|which| {
-                let middle = reported(which).map_or(k, |law| (law.range[0] * law.range[1]).sqrt());
-                let caveat = regimes(&theory, middle)[which].caveat();
-                Estimate::new(reported(which).map(Law::log_slope), slopes[which]).with_caveat(caveat)
-            });
-            LogSlopes {
-                shear_viscosity,
-                thermal_diffusivity: if theory.thermostatted { no_heat() } else { heat },
-            }
-        });
+        let in_box = laws.each_ref().map(|law| law.take(Law::in_box));
+        let limit =
+            |which: Coefficient| laws[which].take(Law::limit).map(|(value, law)| (value, law.range[0]));
         Some(Self {
             steps: spanned / replicas,
             at_box: AtBox {
@@ -215,11 +222,10 @@ impl Dispersion {
                     in_box[which].clone().map(|(value, _)| (value, k))
                 }),
             },
-            limit: (!is_flat).then(|| Coefficients::new(config, |which| taken(which, Law::limit))),
-            log_slope,
-            laws: [0, 1, 2, 3].map(|which| {
-                reported(which)
-                    .map_or_else(|_| Curve::default(), |law| curve(law, if is_flat { k } else { 0.0 }))
+            limit: (!is_flat).then(|| Coefficients::new(config, limit)),
+            log_slope: is_flat.then(|| LogSlopes::new(config, &in_box)),
+            laws: in_box.map(|own| {
+                own.map_or_else(|_| Curve::default(), |(_, law)| curve(law, if is_flat { k } else { 0.0 }))
             }),
             shells,
             missed,

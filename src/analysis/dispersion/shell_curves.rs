@@ -6,6 +6,8 @@ use super::design::{interval, line_shape};
 use super::shell_fit::{ShellData, ShellFit};
 use crate::analysis::correlation::Curve;
 use crate::analysis::estimate::Measured;
+use crate::analysis::spectrum::weight;
+use crate::config::Window;
 use crate::measure::{Channel, LAGS};
 use crate::theory::Waves;
 
@@ -59,7 +61,7 @@ pub fn curves(data: &ShellData, fits: [Option<&ShellFit>; 2]) -> [Curve; 4] {
             let [low, high] =
                 [omega - width / 2.0, omega + width / 2.0].map(|edge| (edge * interval).min(PI));
             std::array::from_fn::<_, LAGS, _>(|lag| {
-                let (n, window) = (lag as f64, 1.0 + libm::cos(PI * lag as f64 / LAGS as f64));
+                let (n, window) = (lag as f64, 2.0 * weight(Window::Hann, lag as f64 / LAGS as f64));
                 (if lag == 0 { high - low } else { window * (libm::sin(high * n) - libm::sin(low * n)) / n })
                     / width
             })

@@ -3,25 +3,17 @@
 use nalgebra::DVector;
 
 use super::design::{Design, Kind, coefficients};
+use crate::analysis::coefficient::Coefficient;
 use crate::analysis::estimate::{Fit, Measured, NoFit};
 use crate::analysis::jackknife::Jackknife;
-use crate::analysis::judgement::{Regime, check_equilibrium};
+use crate::analysis::judgement::check_equilibrium;
 use crate::analysis::least_squares;
 use crate::analysis::length::ShellSpan;
 use crate::config::Config;
 use crate::measure::{Block, Channel, Shell};
-use crate::theory::Theory;
 
 /// How much slower than expected a correlation may turn out before the run has to be longer for it.
 const LEEWAY: f64 = 1.5;
-
-/// The fit that gives each of ν, D_T, c and Γ.
-pub const KINDS: [Kind; 4] = [Kind::Shear, Kind::Longitudinal, Kind::Longitudinal, Kind::Longitudinal];
-
-/// That of ν, D_T, c and Γ.
-pub fn regimes(theory: &Theory, k: f64) -> [Regime; 4] {
-    [Regime::of_momentum, Regime::of_heat, Regime::of_sound, Regime::of_sound].map(|regime| regime(theory, k))
-}
 
 /// The measurements of the `index`th shell.
 pub struct ShellData<'a> {
@@ -102,8 +94,8 @@ impl<'a> ShellData<'a> {
         if values.iter().any(|value| !value.error.is_finite()) {
             return Err(failed());
         }
-        let which = if kind == Kind::Shear { 0 } else { 3 };
-        let regime = regimes(&config.theory(), shell.k)[which];
+        let which = if kind == Kind::Shear { Coefficient::Viscosity } else { Coefficient::Attenuation };
+        let regime = which.regime(&config.theory(), shell.k);
         check_equilibrium(start)?;
         regime.check(values[which].value)?;
         regime.check_residuals(residuals, model)?;

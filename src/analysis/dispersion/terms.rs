@@ -6,7 +6,7 @@
 
 use std::f64::consts::TAU;
 
-use super::design::coefficients;
+use crate::analysis::coefficient::Coefficient::{self, SoundSpeed};
 use crate::config::Config;
 
 /// The square of the length over which the cells smear a wave.
@@ -18,9 +18,6 @@ const ANISOTROPY: [f64; 4] = [0.15, 0.15, 0.08, 0.15];
 const ROUGHNESS: [f64; 4] = [0.1, 0.15, 0.03, 0.1];
 /// In 2D, the share of the logarithm's factor by which a box's lowest modes feel that there are no lower ones.
 const DISCRETENESS: f64 = 0.3;
-
-/// The place of c among the coefficients.
-const SPEED: usize = 2;
 
 /// A place on a law.
 #[derive(Clone, Copy)]
@@ -38,18 +35,16 @@ pub struct Terms {
     highest: f64,
     /// The smallest |k| along its shortest side.
     across: f64,
-    has_logarithm: bool,
     /// A length, squared.
     length: f64,
-    which: usize,
+    which: Coefficient,
     /// Relative to the coefficient: in 2D the factor of the logarithm, and in 3D those of k and of √k.
     /// For c they are those of Γ, over c.
     tails: [f64; 2],
 }
 
 impl Terms {
-    /// For the `which`th of ν, D_T, c and Γ.
-    pub fn new(config: &Config, which: usize, highest: f64) -> Self {
+    pub fn new(config: &Config, which: Coefficient, highest: f64) -> Self {
         let (theory, lowest) = (config.theory(), config.fluid.lowest_wave_number());
         let (waves, [momentum, heat]) = (theory.rough_waves(lowest), theory.rarefaction(1.0));
         let [of_shear, of_heat] = match theory.dimension {
@@ -59,7 +54,7 @@ impl Terms {
         let share = if theory.thermostatted { 0.0 } else { 2.0 / theory.dimension as f64 };
         let tails = [0, 1].map(|part| {
             let of_sound = (2.0 - 2.0 / theory.dimension as f64) * of_shear[part] + share * of_heat[part];
-            [of_shear[part], of_heat[part], of_sound, of_sound][which] / coefficients(waves)[which]
+            [of_shear[part], of_heat[part], of_sound, of_sound][which] / which.value_in(waves)
         });
         let flight = [momentum, heat, momentum.max(heat), momentum.max(heat)][which];
         Self {
@@ -67,7 +62,6 @@ impl Terms {
             lowest,
             highest,
             across: TAU / config.fluid.cells.iter().copied().min().unwrap_or(1) as f64,
-            has_logarithm: theory.dimension == 2 && which != SPEED,
             length: CELL_LENGTH + flight * flight,
             which,
             tails,
@@ -76,7 +70,7 @@ impl Terms {
 
     /// The terms that the data alone set. A logarithm is the last.
     pub fn free(&self, Place { k, .. }: Place) -> Vec<f64> {
-        let logarithm = self.has_logarithm.then(|| libm::log(self.lowest / k));
+        let logarithm = (self.dimension == 2 && self.which != SoundSpeed).then(|| libm::log(self.lowest / k));
         [1.0, (k / self.highest).powi(2)].into_iter().chain(logarithm).collect()
     }
 
@@ -85,7 +79,7 @@ impl Terms {
         let (square, [first, second]) = (self.length * k * k, self.tails);
         let quartic = QUARTIC[self.which] * square * square;
         let anisotropy = ANISOTROPY[self.which] * square * (alignment - self.isotropy());
-        if self.which == SPEED {
+        if self.which == SoundSpeed {
             // A Γ that depends on the frequency changes c too, by about k times as much.
             let tail = if self.dimension == 3 { first * k } else { first };
             return [quartic, anisotropy, tail * k, second * k * k.sqrt()];
@@ -110,7 +104,7 @@ impl Terms {
 
     /// In 3D, the share of the tails that a box lacks at every k, since it has no longer waves. No fit can see it.
     pub fn box_effect(&self) -> f64 {
-        if self.which == SPEED { 0.0 } else { self.tails[0] * self.across }
+        if self.which == SoundSpeed { 0.0 } else { self.tails[0] * self.across }
     }
 
     /// The share by which a wave that is far longer than the box is thick may lie off the law. It couples to
@@ -118,6 +112,6 @@ impl Terms {
     pub fn thinness(&self, k: f64) -> f64 {
         let ([first, second], across) = (self.tails, self.across);
         let tail = if self.dimension == 3 { first * across + second * across.sqrt() } else { first / 2.0 };
-        tail * (across / k - 2.0).max(0.0) * if self.which == SPEED { k } else { 1.0 }
+        tail * (across / k - 2.0).max(0.0) * if self.which == SoundSpeed { k } else { 1.0 }
     }
 }

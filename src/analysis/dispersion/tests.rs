@@ -4,6 +4,7 @@ use rand_distr::StandardNormal;
 use super::law::{Law, Point};
 use super::terms::{Place, Terms};
 use super::*;
+use crate::analysis::Coefficient;
 use crate::analysis::estimate::Measured;
 use crate::fluid::StreamKey;
 use crate::testing::{assert_mean, config};
@@ -24,7 +25,7 @@ fn noisy(truth: impl Fn(f64) -> f64, random: &mut impl RngExt) -> Vec<Point> {
 fn terms(cells: &str) -> Terms {
     Terms::new(
         &config(&[cells, "fluid.density=10", "fluid.mean_free_path=0.1", "collision.angle=130"]),
-        0,
+        Coefficient::Viscosity,
         1.0,
     )
 }

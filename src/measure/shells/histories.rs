@@ -13,8 +13,7 @@ use crate::fluid::{Simd, Task};
 
 /// A signal of 1, as an integer.
 pub const UNIT: f64 = 256.0;
-/// Signals are cut off at this integer, 128 times their size in equilibrium. A fit then finds C(0) far off its sum
-/// rule, and gives no value.
+/// Signals are cut off at this integer, 128 times their size in equilibrium, so that their products fit a word.
 const LARGEST: f64 = i16::MAX as f64;
 /// The terms, each of two products, that a word can add up.
 pub const MOST_TERMS: u64 = 1 << 32;

@@ -10,6 +10,7 @@ use super::sums::ShellSums;
 use super::transform::Transform;
 use crate::config::Config;
 use crate::fluid::{Domain, Patch};
+use crate::measure::mode_sums::Stamp;
 use crate::parallel::{Comm, ProcessGrid};
 
 /// Where ranks share a box, each gathers samples up to this many [`Wave`]s, or this many samples, before they swap.
@@ -23,8 +24,8 @@ pub struct ShellProbe {
     projector: Projector,
     modes: Vec<Mode>,
     histories: Vec<History>,
-    /// The grid shift and the time of each sample that waits, and how many may.
-    stamps: Vec<([f64; 3], f64)>,
+    /// Those of the samples that wait, and how many may.
+    stamps: Vec<Stamp>,
     batch: usize,
     /// The samples that have been correlated, and the number at which `sums` must go to rank 0.
     samples: u64,
@@ -81,7 +82,7 @@ impl ShellProbe {
         let (reach, dimension) = (config.fluid.reach(k_max), config.fluid.dimension());
         // They fill half a disc or half a ball, or in a thin box more of their box of indices.
         let share = if reach.iter().all(|&index| index > 1) { [0.4, 0.27][dimension - 2] } else { 0.5 };
-        let modes = share * reach.iter().map(|&index| (2 * index + 1) as f64).product::<f64>();
+        let modes = share * config.fluid.wave_vectors(k_max);
         modes * (per_mode(dimension) * size_of::<History>()) as f64
     }
 
@@ -110,7 +111,7 @@ impl ShellProbe {
 
     /// Call this once its transform has taken the cells of `step`.
     pub fn end_sample(&mut self, patch: &Patch, step: u64) {
-        self.stamps.push((patch.shift().in_cells(&patch.model().grid), step as f64 * patch.model().tau));
+        self.stamps.push(Stamp::new(patch, step));
     }
 
     pub fn is_full(&self) -> bool {
@@ -124,8 +125,7 @@ impl ShellProbe {
         }
         self.transform.exchange(group, self.stamps.len() * patch.domain().layers.count);
         for sample in 0..self.stamps.len() {
-            let (shift, time) = self.stamps[sample];
-            self.projector.begin(shift, time);
+            self.projector.begin(self.stamps[sample]);
             self.transform.finish(sample, &mut self.waves);
             self.due.clear();
             self.due.extend(self.plan.iter().map(|shell| due(shell, self.samples)));

@@ -7,7 +7,7 @@ use super::lattice::{Lattice, along_grid};
 use super::plan::{Channel, Shell, bin};
 use super::quad::Wave;
 use crate::fluid::Model;
-use crate::measure::mode_sums::phase;
+use crate::measure::mode_sums::{Stamp, phase};
 use crate::theory::heat_capacity;
 
 pub struct Mode {
@@ -62,8 +62,7 @@ impl Projector {
         }
     }
 
-    /// For a sample at that time, with that grid shift in cells.
-    pub fn begin(&mut self, shift: [f64; 3], time: f64) {
+    pub fn begin(&mut self, Stamp { shift, time }: Stamp) {
         let (shift, units) = (along_grid(&shift[..self.dimension], 0.0), self.lattice.wave_vector([1; 3]));
         for axis in 0..3 {
             // Cell ξ is centred on ξ + ½ − shift, and the fluid's frame has moved on by U t.

@@ -12,7 +12,7 @@ use super::transform::Transform;
 use super::*;
 use crate::config::Config;
 use crate::fluid::{Kernel, MAX_WIDTH, Model, Simd, StreamKey, Task};
-use crate::measure::mode_sums::{StripVector, phase};
+use crate::measure::mode_sums::{Stamp, StripVector, phase};
 use crate::parallel::{Comm, ProcessGrid};
 use crate::testing::{config, seeded};
 
@@ -95,7 +95,7 @@ fn the_blocks_hold_the_direct_correlations_of_every_channel() {
     for sample in 0..SAMPLES as u64 {
         let mut quad = || Quad([0; 4].map(|_| random.random_range(-60.0..60.0f32)).into());
         let waves: Vec<_> = (0..2 * modes.len()).map(|_| Wave::new(quad(), quad())).collect();
-        projector.begin([0.1, -0.3, 0.2], sample as f64);
+        projector.begin(Stamp { shift: [0.1, -0.3, 0.2], time: sample as f64 });
         let due: Vec<_> = plan.iter().map(|shell| due(shell, sample)).collect();
         let mut sums = vec![0; ShellSums::places(plan.len())];
         let (projector, histories) = (&projector, &mut histories[..]);

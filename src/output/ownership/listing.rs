@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 
-use crate::analysis::{Coefficients, FlowResults, GreenKuboCurves};
+use crate::analysis::{Coefficient, FlowResults, GreenKuboCurves};
 use crate::config::Config;
 use crate::output::files::{
     DIGEST, FIELDS, MEASUREMENTS, MODE_CURVES, PLOTTED_MODES, REPORT, SUMMARY, SWEEP_AXES, SWEEP_TABLE, names,
@@ -64,7 +64,7 @@ impl Listing {
         green_kubo.chain(profiles).for_each(|stem| add(stem, true));
         if config.measure.shells {
             MODE_CURVES.iter().for_each(|&curve| add(&names::shell_stem(curve), curve == "spectrum"));
-            listing.names.extend(Coefficients::NAMES.map(|(name, _)| names::plot(&names::law_stem(name))));
+            listing.names.extend(Coefficient::ALL.map(|which| names::plot(&names::law_stem(which.name()))));
         }
         listing
     }

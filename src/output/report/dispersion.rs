@@ -4,7 +4,7 @@ use maud::{Markup, html};
 
 use super::page::{STAR, figures, starred, table};
 use super::plot::{BLACK, Excerpt, Plot, Style, Tile};
-use crate::analysis::{Coefficients, Dispersion, ShellResults};
+use crate::analysis::{Coefficient, Dispersion, ShellResults};
 use crate::config::Config;
 use crate::error::Result;
 use crate::output::files::{Folder, names};
@@ -18,7 +18,10 @@ pub fn section(config: &Config, dispersion: &Dispersion, folder: &Folder) -> Res
     });
     let has_caveats =
         dispersion.shells.iter().flat_map(|shell| shell.coefficients.each()).any(|own| own.caveat.is_some());
-    let plots = (0..4).map(|which| law_plot(dispersion, which)).chain([spectrum_map(config, dispersion)]);
+    let plots = Coefficient::ALL
+        .map(|which| law_plot(dispersion, which))
+        .into_iter()
+        .chain([spectrum_map(config, dispersion)]);
     Ok(html! {
         h2 { "All shells" }
         p {
@@ -35,8 +38,8 @@ pub fn section(config: &Config, dispersion: &Dispersion, folder: &Folder) -> Res
     })
 }
 
-fn law_plot(dispersion: &Dispersion, which: usize) -> Plot {
-    let (name, symbol) = Coefficients::NAMES[which];
+fn law_plot(dispersion: &Dispersion, which: Coefficient) -> Plot {
+    let (name, symbol) = (which.name(), which.symbol());
     let title = format!("{}{} against k", name[..1].to_uppercase(), name[1..].replace('_', " "));
     let mut plot = Plot::new(&names::law_stem(name), &title, "wave number k", symbol);
     let points = dispersion.shells.iter().filter_map(|shell| {

@@ -1,6 +1,7 @@
 //! The quantities that a sweep tabulates and plots.
 
 use super::summary::Summary;
+use crate::analysis::Coefficient::{Attenuation, Diffusivity, SoundSpeed, Viscosity};
 use crate::analysis::{Estimate, Source};
 
 pub struct Quantity {
@@ -48,12 +49,12 @@ pub const QUANTITIES: &[Quantity] = &[
     quantity("p3", "p₃", |run| Some(&run.green_kubo.as_ref()?.p3)),
     quantity("delta_stress", "δG(2τ)", |run| Some(&run.green_kubo.as_ref()?.delta_stress)),
     quantity("delta_velocity", "δH(2τ)", |run| Some(&run.green_kubo.as_ref()?.delta_velocity)),
-    quantity("box_shear_viscosity", "ν (box)", |run| run.coefficient(0, Source::Box)),
-    quantity("box_thermal_diffusivity", "D_T (box)", |run| run.coefficient(1, Source::Box)),
-    quantity("box_sound_speed", "c (box)", |run| run.coefficient(2, Source::Box)),
-    quantity("box_sound_attenuation", "Γ (box)", |run| run.coefficient(3, Source::Box)),
-    quantity("limit_shear_viscosity", "ν (k → 0)", |run| run.coefficient(0, Source::Limit)),
-    quantity("limit_thermal_diffusivity", "D_T (k → 0)", |run| run.coefficient(1, Source::Limit)),
-    quantity("limit_sound_speed", "c (k → 0)", |run| run.coefficient(2, Source::Limit)),
-    quantity("limit_sound_attenuation", "Γ (k → 0)", |run| run.coefficient(3, Source::Limit)),
+    quantity("box_shear_viscosity", "ν (box)", |run| run.coefficient(Viscosity, Source::Box)),
+    quantity("box_thermal_diffusivity", "D_T (box)", |run| run.coefficient(Diffusivity, Source::Box)),
+    quantity("box_sound_speed", "c (box)", |run| run.coefficient(SoundSpeed, Source::Box)),
+    quantity("box_sound_attenuation", "Γ (box)", |run| run.coefficient(Attenuation, Source::Box)),
+    quantity("limit_shear_viscosity", "ν (k → 0)", |run| run.coefficient(Viscosity, Source::Limit)),
+    quantity("limit_thermal_diffusivity", "D_T (k → 0)", |run| run.coefficient(Diffusivity, Source::Limit)),
+    quantity("limit_sound_speed", "c (k → 0)", |run| run.coefficient(SoundSpeed, Source::Limit)),
+    quantity("limit_sound_attenuation", "Γ (k → 0)", |run| run.coefficient(Attenuation, Source::Limit)),
 ];

@@ -3,7 +3,8 @@
 use serde::Serialize;
 
 use crate::analysis::{
-    DensityFits, Dispersion, Estimate, FlowResults, GreenKubo, ModeResults, Source, Transport, analyze,
+    Coefficient, DensityFits, Dispersion, Estimate, FlowResults, GreenKubo, ModeResults, Source, Transport,
+    analyze,
 };
 use crate::config::Config;
 use crate::error::Result;
@@ -75,7 +76,7 @@ impl Summary {
             of_flow.chain(of_shells).chain(ensemble.dynamics_changes.iter().cloned()).collect();
         let mut performance = performance.clone();
         if performance.grid.is_empty() {
-            // Format 1 knew only slabs.
+            // It was stored when there were only slabs, in either format.
             performance.grid = ProcessGrid([1, performance.slabs]).along_axes(config.fluid.dimension());
         }
         Self {
@@ -100,8 +101,8 @@ impl Summary {
         }
     }
 
-    /// The `which`th of ν, D_T, c and Γ, if the run has that source.
-    pub fn coefficient(&self, which: usize, source: Source) -> Option<&Estimate> {
+    /// That coefficient, if the run has that source.
+    pub fn coefficient(&self, which: Coefficient, source: Source) -> Option<&Estimate> {
         let (Transport { shear_viscosity, thermal_diffusivity, sound_speed, sound_attenuation, .. }, shells) =
             (&self.transport, self.dispersion.as_ref());
         let all = match source {

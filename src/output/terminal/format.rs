@@ -25,7 +25,7 @@ pub fn with_error(value: f64, error: f64) -> String {
 
 /// The value and error of an estimate that has them.
 pub fn shown(estimate: &Estimate) -> Option<String> {
-    Some(with_error(estimate.value?, estimate.error?))
+    estimate.measured().map(|measured| with_error(measured.value, measured.error))
 }
 
 /// A value as a person would write it: a string without its quotes.

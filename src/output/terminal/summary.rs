@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::fluid::describe;
 use super::format::{shown, significant, table};
-use crate::analysis::{Estimate, Source};
+use crate::analysis::{Coefficient, Estimate, Source};
 use crate::output::results::{Status, Summary};
 
 /// The header of a [`Section`].
@@ -25,24 +25,18 @@ impl Summary {
     /// there is none, it is the estimate that the shortest run would mend.
     pub fn best_values(&self) -> Vec<(String, &Estimate)> {
         let Some(dispersion) = &self.dispersion else { return Vec::new() };
-        let has_heat = !self.config.collision.is_thermostatted();
-        let best = COEFFICIENTS
-            .into_iter()
-            .enumerate()
-            .filter(|&(which, _)| has_heat || which != 1)
-            .filter_map(|(which, name)| {
-                let own = |source: Source| self.coefficient(which, source);
-                let soonest = || {
-                    let steps = |&source: &Source| {
-                        own(source).and_then(|estimate| estimate.steps_needed).unwrap_or(u64::MAX)
-                    };
-                    [Source::Box, Source::LowestModes].into_iter().min_by_key(steps)
+        let best = Coefficient::of_fluid(&self.config).filter_map(|which| {
+            let own = |source: Source| self.coefficient(which, source);
+            let soonest = || {
+                let steps = |&source: &Source| {
+                    own(source).and_then(|estimate| estimate.steps_needed).unwrap_or(u64::MAX)
                 };
-                let source = Source::best(Source::ALL.map(|source| own(source)?.error)).or_else(soonest)?;
-                let origin =
-                    ["all shells, k → 0", "all shells, in this box", "lowest modes"][source as usize];
-                Some((format!("{name} ({origin})"), own(source)?))
-            });
+                [Source::Box, Source::LowestModes].into_iter().min_by_key(steps)
+            };
+            let source = Source::best(Source::ALL.map(|source| own(source)?.error)).or_else(soonest)?;
+            let origin = ["all shells, k → 0", "all shells, in this box", "lowest modes"][source as usize];
+            Some((format!("{} ({origin})", COEFFICIENTS[which]), own(source)?))
+        });
         let slopes = dispersion.telling_slopes();
         best.chain(slopes.map(|(symbol, slope)| (format!("slope of {symbol} in ln(1/k)"), slope))).collect()
     }
