@@ -23,7 +23,9 @@ def module_of(file: Path) -> Module:
     return parts[:-1] if parts[-1] == "mod" else parts
 
 
-MODULES = {module_of(file): code(file) for file in SOURCE.rglob("*.rs") if file.stem not in TESTS}
+MODULES = {
+    module_of(file): code(file) for file in SOURCE.rglob("*.rs") if set(module_of(file)).isdisjoint(TESTS)
+}
 
 
 def paths(text: str, start: str) -> Iterator[Module]:

@@ -33,6 +33,7 @@ from turns import Contestant, take_turns
 
 Rows = Iterator[dict[str, str]]
 PLAIN = "measure.modes=[]"
+ANDERSEN, SPIN = "collision.rule=andersen", "collision.angular_momentum=true"
 MEASURING: list[list[str]] = [[PLAIN], ["measure.shells=false"], []]
 LARGE = replace(CASES["64x64x64"], cells=(128, 128, 128), steps=24)
 # A contestant runs this many times its case's steps, which makes some thirty turns.
@@ -89,12 +90,14 @@ class Study:
             yield {"cells": case.name} | self.against(self.entry(case, PLAIN), others)
 
     def features(self) -> Rows:
-        """Time with each costlier feature over the plain fluid's."""
+        """Time with each other rule (+a keeps angular momentum), and with Green-Kubo sums, over the
+        plain fluid's."""
         for case in self.cases:
             others = {
-                "Green-Kubo": self.entry(case, PLAIN, "measure.green_kubo=true", share=1 / 4),
-                "Andersen": self.entry(case, PLAIN, "collision.rule=andersen", share=1 / 20),
-                "angular momentum": self.entry(case, PLAIN, "collision.angular_momentum=true", share=1 / 20),
+                "Andersen": self.entry(case, PLAIN, ANDERSEN, share=1 / 2),
+                "Andersen +a": self.entry(case, PLAIN, ANDERSEN, SPIN, share=1 / 3),
+                "SRD +a": self.entry(case, PLAIN, SPIN, share=1 / 3),
+                "Green-Kubo": self.entry(case, PLAIN, "measure.green_kubo=true", share=1 / 2),
             }
             yield {"cells": case.name} | self.against(self.entry(case, PLAIN), others)
 

@@ -35,9 +35,9 @@ impl Collision {
         self.rule.traits().is_thermostat || self.thermostat == Thermostat::Maxwell
     }
 
-    /// Whether a cell's sums are not enough for its collision.
-    pub fn needs_particles(&self) -> bool {
-        self.rule != Rule::Srd || self.angular_momentum
+    /// Whether the rule is SRD without angular momentum, with or without the thermostat.
+    pub fn is_plain_srd(&self) -> bool {
+        self.rule == Rule::Srd && !self.angular_momentum
     }
 }
 

@@ -6,6 +6,7 @@
 //! |---|---|---|
 //! | A cell's momentum | 2²⁷ | the top speed times the capacity |
 //! | A cell's energy about its mean velocity | 2²⁰ | [`Bounds::check`] |
+//! | A cell's Σ r ⊗ v, Σ r rᵀ and fine Σv² | as its momentum; 2⁶² quanta | the capacity |
 //! | The box's Σv² | 2⁵⁵ | the top speed |
 //! | One flight | 2¹⁹ box lengths, or 2⁷ of a long axis | the top speed |
 //! | Fourier modes and Green-Kubo products | 2⁶³ quanta | coarsened quanta |
@@ -85,7 +86,7 @@ impl Bounds {
             );
         }
         let collision = &config.collision;
-        let scales = collision.thermostat == Thermostat::Maxwell && !collision.needs_particles();
+        let scales = collision.thermostat == Thermostat::Maxwell && collision.is_plain_srd();
         let (energy, most) =
             (cell_energy(config), CELL_ENERGY * VelocityQuantum::new(config.fluid.kt).unit.powi(2));
         if (scales || !config.measure.modes.is_empty()) && energy > most {

@@ -11,6 +11,7 @@ use crate::codec::named;
 use crate::config::{Collision, Config, Rule, Thermostat};
 
 const RANDOM_STREAMS: u32 = 1;
+const THERMOSTAT: u32 = 2;
 const FORCE: u32 = 1;
 const WALLS: u32 = 1;
 const SHEAR: u32 = 1;
@@ -18,14 +19,10 @@ const SHEAR: u32 = 1;
 fn rule_version(collision: &Collision) -> u32 {
     match (collision.rule, collision.angular_momentum) {
         (Rule::Srd, false) => 1,
-        (Rule::Srd, true) => 1,
-        (Rule::Andersen, false) => 1,
-        (Rule::Andersen, true) => 1,
+        (Rule::Srd, true) => 2,
+        (Rule::Andersen, false) => 2,
+        (Rule::Andersen, true) => 2,
     }
-}
-
-fn thermostat_version(collision: &Collision) -> u32 {
-    if collision.needs_particles() { 1 } else { 2 }
 }
 
 /// The version of each part that one fluid uses. A part that isn't listed is at its first.
@@ -46,7 +43,7 @@ impl Dynamics {
         let parts = [
             (true, "random_streams", RANDOM_STREAMS),
             (true, &rule, rule_version(collision)),
-            (collision.thermostat == Thermostat::Maxwell, "thermostat", thermostat_version(collision)),
+            (collision.thermostat == Thermostat::Maxwell, "thermostat", THERMOSTAT),
             (config.force.is_some(), "force", FORCE),
             (config.walls.is_some(), "walls", WALLS),
             (config.shear.is_some(), "shear", SHEAR),

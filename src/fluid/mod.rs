@@ -19,10 +19,10 @@ pub use bounds::Bounds;
 pub use cells::{BOX, CellList, Cut, Direction, Domain, Grid, GridShift};
 pub use dynamics::Dynamics;
 pub use kernels::{
-    CellObserver, FLUX_UNIT, INTEGER_ROUNDER, Kernel, MAX_WIDTH, Moments, Outbox, Simd, Task,
-    VelocityQuantum, coarsened, quanta, sort_interval, sum_words,
+    CellObserver, FLUX_UNIT, INTEGER_ROUNDER, Kernel, MAX_WIDTH, Moments, Outbox, Simd, TableShape, Task,
+    VelocityQuantum, coarsened, quanta,
 };
 pub use model::Model;
 pub use particles::{Column, Particle, ParticleView, Totals};
-pub use patch::{Flown, Patch};
+pub use patch::{Flown, Patch, Watched};
 pub use random::StreamKey;

@@ -78,8 +78,13 @@ impl Model {
 
     /// Roughly what a step costs, over that of the plain fluid.
     pub fn relative_cost(&self) -> f64 {
-        (if self.collision.needs_particles() { 15.0 } else { 1.0 })
-            + if self.tags.is_empty() { 0.0 } else { 3.0 }
+        let rule = match (self.collision.rule.traits().is_thermostat, self.collision.angular_momentum) {
+            (false, false) => 1.0,
+            (true, false) => 1.7,
+            (true, true) => 2.7,
+            (false, true) => 3.3,
+        };
+        rule + if self.tags.is_empty() { 0.0 } else { 1.2 }
     }
 
     pub fn density(&self) -> f64 {
@@ -97,12 +102,12 @@ impl Model {
 
     /// Whether a step needs nothing of a cell but its sums, so that two patches can share it.
     pub fn needs_only_sums(&self) -> bool {
-        !self.collision.needs_particles() && self.tags.is_empty()
+        self.tags.is_empty()
     }
 
     /// Whether this is the paper's fluid: SRD alone, in a periodic box.
     pub(super) fn is_plain(&self) -> bool {
-        !(self.needs_driven_flight() || self.collision.needs_particles() || self.is_scaled())
+        self.collision.is_plain_srd() && !self.needs_driven_flight() && !self.is_scaled()
     }
 
     /// The factor by which one step can raise the top speed. For plain SRD, |u + R(v − u)| ≤ 2|u| + |v|.

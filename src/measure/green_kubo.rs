@@ -7,10 +7,11 @@ use num_complex::Complex64;
 
 use super::blocks::{Block, Blocks};
 use super::correlator::Correlator;
+use super::green_kubo_kernels::{Partners, Products};
 use super::wide::{join, split};
 use crate::codec::named;
 use crate::config::Config;
-use crate::fluid::{CellList, ParticleView, Patch, Simd, Task, VelocityQuantum, coarsened, quanta};
+use crate::fluid::{CellList, Patch, VelocityQuantum, coarsened};
 use crate::parallel::Comm;
 
 /// Steps from one count of partners to the next.
@@ -78,7 +79,6 @@ pub struct GreenKuboProbe {
     numbers: Vec<u32>,
     /// Scratch for grouping the marks by cell.
     list: CellList,
-    marks: Vec<u32>,
 }
 
 impl GreenKuboProbe {
@@ -99,7 +99,6 @@ impl GreenKuboProbe {
             reduced: vec![Sample::default(); BATCH],
             numbers,
             list: CellList::default(),
-            marks: Vec::new(),
         }
     }
 
@@ -109,7 +108,8 @@ impl GreenKuboProbe {
         let is_origin = index.is_multiple_of(self.period);
         let products =
             Products { particles: patch.view(), flow: self.flow, quantum: self.quantum, is_origin };
-        let mut sample = kernel.run(domain.grid.dimension, products);
+        let mut sample = Sample::default();
+        sample[..4].copy_from_slice(&kernel.run(domain.grid.dimension, products));
 
         let particles = patch.view();
         let marks = &mut particles.tags[domain.grid.dimension * particles.stride..];
@@ -119,33 +119,14 @@ impl GreenKuboProbe {
                 .iter_mut()
                 .zip(particles.cells)
                 .for_each(|(mark, &cell)| *mark = self.numbers[cell as usize / 4]),
-            1 => sample[4..].copy_from_slice(
-                self.count_partners(particles.cells, marks, domain.slots()).map(split).as_flattened(),
-            ),
+            1 => {
+                self.list.group(particles.cells, marks.iter().copied(), domain.slots());
+                let counts = kernel.run(domain.grid.dimension, Partners(&mut self.list));
+                sample[4..].copy_from_slice(counts.map(split).as_flattened());
+            }
             _ => {}
         }
         self.batch.push(sample);
-    }
-
-    /// Among the pairs and triples that share a cell now, those with equal marks, and all. In
-    /// equilibrium that share is the same looking back as looking ahead.
-    fn count_partners(&mut self, cells: &[u32], marks: &[u32], slots: usize) -> [i128; 4] {
-        self.list.group(cells, slots);
-        let mut counts = [0; 4];
-        let mut count = |at: usize, n: u64| {
-            let pairs = n * n.saturating_sub(1) / 2;
-            counts[at] += i128::from(pairs);
-            counts[at + 1] += i128::from(pairs) * i128::from(n.saturating_sub(2));
-        };
-        for slot in 0..slots {
-            let cell = &mut self.marks;
-            cell.clear();
-            cell.extend(self.list.cell(slot).iter().map(|&index| marks[index as usize]));
-            cell.sort_unstable();
-            cell.chunk_by(u32::eq).for_each(|old_cell| count(0, old_cell.len() as u64));
-            count(2, cell.len() as u64);
-        }
-        counts
     }
 
     pub fn is_full(&self) -> bool {
@@ -170,42 +151,5 @@ impl GreenKuboProbe {
             sums.partners.add_sample([(0, kept_pairs, pairs), (1, kept_triples, triples)]);
             sums.steps += 1;
         }
-    }
-}
-
-/// The first four words of a [`Sample`]. At a time origin, also tags the velocities.
-struct Products<'a> {
-    particles: ParticleView<'a>,
-    flow: [f64; 3],
-    quantum: f64,
-    is_origin: bool,
-}
-
-impl Task for Products<'_> {
-    type Output = Sample;
-
-    #[inline(always)]
-    fn run<S: Simd, const D: usize>(self) -> Sample {
-        let Self { particles: ParticleView { velocity, tags, cells, stride, .. }, flow, quantum, is_origin } =
-            self;
-        let whole = |term: f64| quanta(term, quantum) as u64;
-        let relative =
-            |axis: usize| velocity[axis * stride..][..cells.len()].iter().map(move |v| v - flow[axis]);
-        let mut sample = Sample::default();
-        for axis in 0..D {
-            if D == 3 || axis == 0 {
-                for (a, b) in relative(axis).zip(relative((axis + 1) % D)) {
-                    sample[axis] = sample[axis].wrapping_add(whole(a * b));
-                }
-            }
-            let origin = &mut tags[axis * stride..][..cells.len()];
-            if is_origin {
-                origin.iter_mut().zip(relative(axis)).for_each(|(tag, v)| *tag = (v as f32).to_bits());
-            }
-            for (&tag, v) in origin.iter().zip(relative(axis)) {
-                sample[3] = sample[3].wrapping_add(whole(f64::from(f32::from_bits(tag)) * v));
-            }
-        }
-        sample
     }
 }

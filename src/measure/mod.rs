@@ -4,6 +4,7 @@ mod blocks;
 mod correlator;
 mod ensemble;
 mod green_kubo;
+mod green_kubo_kernels;
 mod mode_sums;
 mod modes;
 mod pencil_strips;

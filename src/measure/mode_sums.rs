@@ -30,12 +30,11 @@ struct Wave {
     within_layer: [f64; 2],
     /// The cosine and the sine at each cell of a strip. Empty if the wave is flat.
     weights: Vec<[Lanes<f64>; 2]>,
-    /// The real and imaginary sums of each field over the current strip.
-    sums: [[Lanes<f64>; 2]; MAX_FIELDS],
+    /// Their places among all modes.
+    modes: Vec<usize>,
 }
 
 struct Mode {
-    wave: usize,
     /// The phase of each strip of a layer, and of each layer of the patch.
     strip_phases: Vec<Complex64>,
     layer_phases: Vec<Complex64>,
@@ -98,11 +97,11 @@ impl ModeSums {
                     let phases: [_; MAX_WIDTH] = std::array::from_fn(|lane| at(first + lane));
                     [Lanes(phases.map(|z| z.re)), Lanes(phases.map(|z| z.im))]
                 });
-                waves.push(Wave { within_layer, weights: weights.collect(), sums: Default::default() });
+                waves.push(Wave { within_layer, weights: weights.collect(), modes: Vec::new() });
             }
             let layers = domain.layers.own();
+            waves[wave].modes.push(modes.len());
             modes.push(Mode {
-                wave,
                 turn: Complex64::ZERO,
                 strip_phases: (0..domain.grid.layer_cells()).step_by(strip).map(at).collect(),
                 layer_phases: layers.map(|layer| phase(k[dimension - 1] * layer as f64)).collect(),
@@ -222,7 +221,8 @@ impl ModeSums {
         self.modes
             .iter_mut()
             .for_each(|mode| mode.turn = mode.strip_phases[strip] * mode.layer_phases[layer]);
-        for wave in &mut self.waves {
+        let rounders = self.quanta.map(|quantum| INTEGER_ROUNDER * quantum);
+        for wave in &self.waves {
             for part in 0..MAX_WIDTH / S::WIDTH {
                 let lane = part * S::WIDTH;
                 let (mut re, mut im) = ([S::real(0.0); MAX_FIELDS], [S::real(0.0); MAX_FIELDS]);
@@ -232,6 +232,10 @@ impl ModeSums {
                             re[field] = re[field] + S::load(&values[field].0[lane..]);
                         }
                     }
+                    for &mode in &wave.modes {
+                        self.modes[mode].add::<S, D>(lane, &re, None, &rounders);
+                    }
+                    continue;
                 }
                 for (values, [cos, sin]) in fields.iter().zip(&wave.weights) {
                     let (cos, sin) = (S::load(&cos.0[lane..]), S::load(&sin.0[lane..]));
@@ -241,31 +245,34 @@ impl ModeSums {
                         im[field] = S::mul_add(value, sin, im[field]);
                     }
                 }
-                for field in 0..D + 2 {
-                    S::store(&mut wave.sums[field][0].0[lane..], re[field]);
-                    S::store(&mut wave.sums[field][1].0[lane..], im[field]);
+                for &mode in &wave.modes {
+                    self.modes[mode].add::<S, D>(lane, &re, Some(&im), &rounders);
                 }
             }
         }
-        let mut rounders = [S::real(0.0); MAX_FIELDS];
+    }
+}
+
+impl Mode {
+    /// Turns one vector of a strip's sums by the strip's phase, rounds them, and adds them from `lane` on.
+    #[inline(always)]
+    fn add<S: Simd, const D: usize>(
+        &mut self,
+        lane: usize,
+        re: &[S::Real; MAX_FIELDS],
+        im: Option<&[S::Real; MAX_FIELDS]>,
+        rounders: &[f64; MAX_FIELDS],
+    ) {
+        let (cos, sin) = (S::real(self.turn.re), S::real(self.turn.im));
         for field in 0..D + 2 {
-            rounders[field] = S::real(INTEGER_ROUNDER * self.quanta[field]);
-        }
-        for mode in &mut self.modes {
-            let (wave, cos, sin) = (&self.waves[mode.wave], S::real(mode.turn.re), S::real(mode.turn.im));
-            for field in 0..D + 2 {
-                for part in 0..MAX_WIDTH / S::WIDTH {
-                    let (lane, [re, im]) = (part * S::WIDTH, &wave.sums[field]);
-                    let (re, im) = (S::load(&re.0[lane..]), S::load(&im.0[lane..]));
-                    let turned = [
-                        S::neg_mul_add(im, sin, S::mul_add(re, cos, rounders[field])),
-                        S::mul_add(im, cos, S::mul_add(re, sin, rounders[field])),
-                    ];
-                    for (sum, term) in mode.sums[field].iter_mut().zip(turned) {
-                        let sum = &mut sum.0[lane..];
-                        S::store_word(sum, S::load_word(sum) + S::bits(term));
-                    }
-                }
+            let rounder = S::real(rounders[field]);
+            let mut turned = [S::mul_add(re[field], cos, rounder), S::mul_add(re[field], sin, rounder)];
+            if let Some(im) = im {
+                turned = [S::neg_mul_add(im[field], sin, turned[0]), S::mul_add(im[field], cos, turned[1])];
+            }
+            for (sum, term) in self.sums[field].iter_mut().zip(turned) {
+                let sum = &mut sum.0[lane..];
+                S::store_word(sum, S::load_word(sum) + S::bits(term));
             }
         }
     }

@@ -13,7 +13,7 @@ use super::profile::{ProfileProbe, ProfileSums, profile_places};
 use super::shells::{ShellProbe, ShellSums, StoredHistories, most_shells};
 use crate::codec::named;
 use crate::config::Config;
-use crate::fluid::{CellObserver, Domain, Model, Moments, Patch, Simd};
+use crate::fluid::{CellObserver, Domain, Model, Moments, Patch, Simd, Watched};
 use crate::parallel::{Comm, ProcessGrid};
 
 /// What a group's rank 0 has summed so far. With the histories of the shells, it is all that a checkpoint
@@ -133,6 +133,14 @@ impl Probes {
         }
     }
 
+    pub fn watched(&self, step: u64) -> Watched {
+        let [is_due, has_shells] = self.due(step);
+        Watched {
+            cells: self.modes.is_some() && (is_due || has_shells),
+            velocities: self.profile.is_some() && is_due || self.green_kubo.is_some() && step > self.warmup,
+        }
+    }
+
     /// What wants to see the cells of `step`, if anything.
     pub fn cell_observer(&mut self, step: u64) -> Option<impl CellObserver> {
         let [has_modes, has_shells] = self.due(step);
@@ -140,7 +148,7 @@ impl Probes {
         Some(FieldObserver { sums, has_modes, shells: self.shells.as_mut().filter(|_| has_shells) })
     }
 
-    /// SRD's collisions are only prepared by now: the velocities are still those of the flight.
+    /// The collisions are only prepared by now: the velocities are still those of the flight.
     pub fn after_collisions(&mut self, patch: &mut Patch, step: u64) {
         let [has_modes, has_shells] = self.due(step);
         if let Some(modes) = self.modes.as_mut().filter(|_| has_modes) {

@@ -7,7 +7,7 @@ use std::f64::consts::FRAC_2_PI;
 
 use super::halo_extent::{AxisHalo, HaloExtent};
 use super::process_grid::ProcessGrid;
-use crate::fluid::{Model, sum_words};
+use crate::fluid::{Model, TableShape};
 
 /// A cell in the cell pass, in 2D and in 3D.
 const CELL: [f64; 2] = [0.65, 1.7];
@@ -63,7 +63,8 @@ impl StepLoad {
                 + covered * CELL[dimension - 2]
                 + shared * SHARED_CELL[dimension - 2]
                 + migrants * MIGRANT,
-            bytes: migrants * model.particle_bytes() as f64 + shared * (8 * sum_words(model)) as f64,
+            bytes: migrants * model.particle_bytes() as f64
+                + shared * (8 * TableShape::of(model).sum_words) as f64,
             latencies: halo.messages() as f64 + checks * libm::log2(process_grid.size() as f64),
             leaving,
         }

@@ -3,7 +3,7 @@
 use super::timing::Clock;
 use crate::config::{Config, StateFile};
 use crate::error::{Error, Result};
-use crate::fluid::{Flown, Kernel, Particle, Patch, StreamKey, Totals, sort_interval};
+use crate::fluid::{Flown, Kernel, Particle, Patch, StreamKey, Totals};
 use crate::measure::{Accumulators, Probes, measured_model};
 use crate::parallel::{Comm, Exchange, HaloExtent, ProcessGrid};
 
@@ -34,8 +34,7 @@ impl Stepper {
         let halo = HaloExtent::new(&model, process_grid);
         let patch = comm.agree(Patch::new(&model, halo.domain(group.rank()), kernel))?;
         let exchange = Exchange::new(&group, &patch, halo);
-        let sort_every =
-            sort_interval(patch.domain(), config.theory().rough().self_diffusion().total * model.tau);
+        let sort_every = patch.sort_interval(config.theory().rough().self_diffusion().total * model.tau);
         Ok(Self { group, patch, exchange, sort_every, unsorted_for: None, step: 0, clock: Clock::new() })
     }
 
@@ -76,7 +75,7 @@ impl Stepper {
     /// The algorithm.
     fn take_step(&mut self, step: u64, probes: &mut Probes) -> Result<()> {
         self.patch.shift_grid(step);
-        let flown = self.patch.collide_and_stream(step, &mut self.exchange.outbox)?;
+        let flown = self.patch.collide_and_stream(step, probes.watched(step), &mut self.exchange.outbox)?;
         self.exchange_particles(flown)?;
         probes.after_streaming(&mut self.patch, step);
         self.patch.prepare_collisions(step, probes.cell_observer(step).as_mut())?;
@@ -149,6 +148,11 @@ mod tests {
         "collision.grid_shift=false",
         "collision.thermostat=maxwell",
         "collision.rule=andersen",
+        "collision.rule=andersen collision.angular_momentum=true measure.shells=false",
+        "collision.rule=andersen collision.angular_momentum=true walls.velocity=0.01",
+        "collision.rule=andersen shear.rate=1e-3",
+        "collision.rule=andersen measure.green_kubo=true",
+        "collision.angular_momentum=true collision.thermostat=maxwell",
         "collision.angular_momentum=true walls.velocity=0.01",
         "collision.thermostat=maxwell walls.velocity=0.01 force.acceleration=1e-4",
         "force.kind=sine force.acceleration=1e-4",
@@ -175,7 +179,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(crate::testing::seeded(300))]
+        #![proptest_config(crate::testing::seeded(400))]
         /// `thickness` runs from domains of one cell to those with wide margins.
         #[test]
         fn any_process_grid_is_the_whole_box(

@@ -87,8 +87,9 @@ impl Theory {
     /// The times after which what is left of the relaxing stress, and of the heat flux, is under `share` of a
     /// correlation. A flux that keeps μ of itself in a step adds kT τ²k² μⁿ⁺¹/(1 − μ)² after n steps.
     pub fn flux_memories(&self, k: f64, share: f64) -> [f64; 2] {
-        let stress =
-            Some(self.stress_loss()).filter(|loss| loss.is_finite()).unwrap_or(self.rough().stress_loss());
+        let stress = Some(self.published_stress_loss())
+            .filter(|loss| loss.is_finite())
+            .unwrap_or(self.rough().stress_loss());
         let heat = if self.thermostatted { stress } else { self.rough().velocity_loss() };
         [stress, heat].map(|loss| {
             let size = self.kt * (self.tau * k / loss).powi(2);

@@ -1,10 +1,13 @@
 //! Closed forms from Tüzel, Ihle and Kroll, "Dynamic correlations in stochastic rotation dynamics".
 //!
+//! The rules that keep angular momentum have averages over single cells instead.
+//!
 //! Units: cell size 1, particle mass 1. Every viscosity is kinematic.
 
 mod correlations;
 mod dispersion;
 mod hydrodynamics;
+mod single_cells;
 mod transport;
 
 pub use correlations::{Corrections, Partners};

@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use super::hydrodynamics::{DecayTimes, Longitudinal};
+use super::single_cells::{Changes, SingleCells};
 
 /// c_p = (d + 2)/2, for each particle of an ideal gas.
 pub fn heat_capacity(dimension: usize) -> f64 {
@@ -19,7 +20,7 @@ pub enum Formulas {
     Unknown,
 }
 
-/// The parameters that the formulas depend on. Where a rule has no published formula, it gives NaN.
+/// The parameters that the formulas depend on. Where a rule has no value, it gives NaN.
 ///
 /// The Andersen formulas are those of Noguchi and Gompper, Phys. Rev. E 78, 016706 (2008).
 #[derive(Clone, Copy, Debug)]
@@ -68,13 +69,34 @@ impl Theory {
         1.0 - libm::cos(self.angle)
     }
 
+    /// The same rule without angular momentum, and what keeping it changes.
+    fn split(&self) -> (Self, Changes) {
+        let cells = SingleCells {
+            dimension: self.dimension,
+            density: self.density,
+            rotation: (self.formulas == Formulas::Srd)
+                .then(|| (libm::cos(self.angle), libm::sin(self.angle))),
+            thermostatted: self.thermostatted,
+        };
+        (
+            Self { angular_momentum: false, ..*self },
+            if self.angular_momentum { cells.changes() } else { [0.0; 3] },
+        )
+    }
+
     /// The share of the kinetic shear stress that one collision destroys.
+    pub fn stress_loss(&self) -> f64 {
+        let (plain, [change, ..]) = self.split();
+        plain.published_stress_loss() + change
+    }
+
+    /// The closed forms of [`Theory::stress_loss`]. Rough estimates take these, which cost nothing.
     ///
     /// - SRD: 2f sin²α in 2D, and 2f (2 − cos α − cos 2α) / 5 in 3D.
     /// - Andersen: f.
-    /// - Andersen with angular momentum:
+    /// - Andersen with angular momentum, approximately:
     ///   1 − e^−M (1 + M) + (1 + 1/d) M e^−M / (d + 2) − (d + 2)(1 − e^−M (1 + M + M²/2)) / (4M).
-    pub fn stress_loss(&self) -> f64 {
+    pub(super) fn published_stress_loss(&self) -> f64 {
         let (d, m, empty) = (self.d(), self.density, libm::exp(-self.density));
         let double = 1.0 - libm::cos(2.0 * self.angle);
         match (self.formulas, self.angular_momentum) {
@@ -90,13 +112,14 @@ impl Theory {
         }
     }
 
-    /// The share of its velocity that a particle loses in one collision: 2f (1 − cos α) / d for
-    /// SRD, and f for Andersen's rule.
+    /// The share of its velocity that a particle loses in one collision. Without angular momentum that is
+    /// 2f (1 − cos α) / d for SRD, and f for Andersen's rule.
     pub fn velocity_loss(&self) -> f64 {
-        match (self.formulas, self.angular_momentum) {
-            (Formulas::Srd, false) => 2.0 * self.occupancy_factor() * self.versine() / self.d(),
-            (Formulas::Andersen, false) => self.occupancy_factor(),
-            _ => f64::NAN,
+        let (_, [_, change, _]) = self.split();
+        match self.formulas {
+            Formulas::Srd => 2.0 * self.occupancy_factor() * self.versine() / self.d() + change,
+            Formulas::Andersen => self.occupancy_factor() + change,
+            Formulas::Unknown => f64::NAN,
         }
     }
 
@@ -118,20 +141,29 @@ impl Theory {
         self.kt * self.tau * (1.0 / loss - 0.5)
     }
 
-    /// Shear viscosity: ν_kin from [`Theory::stress_loss`], and ν_col = [`Theory::velocity_loss`] / (12 τ).
-    /// For Andersen's rule with angular momentum,
-    /// ν_col = [M − 7/5 + e^−M (7/5 + 2M/5 + (1/d − 3/10) M²)] / (24 M τ).
+    /// Shear viscosity: ν_kin from [`Theory::stress_loss`]. Without angular momentum,
+    /// ν_col = [`Theory::velocity_loss`] / (12 τ).
     ///
     /// ν_col is exact for any mean free path: correlated collisions change only the kinetic part.
     pub fn viscosity(&self) -> Contributions {
+        let (plain, [.., change]) = self.split();
+        let collisional = plain.velocity_loss() / (12.0 * self.tau) + change / self.tau;
+        Contributions::new(self.geometric_sum(self.stress_loss()), collisional)
+    }
+
+    /// The closed forms of [`Theory::viscosity`]. For Andersen's rule with angular momentum, approximately
+    /// ν_col = [M − 7/5 + e^−M (7/5 + 2M/5 + (1/d − 3/10) M²)] / (24 M τ).
+    fn published_viscosity(&self) -> Contributions {
         let m = self.density;
         let collisional = if self.formulas == Formulas::Andersen && self.angular_momentum {
             (m - 1.4 + libm::exp(-m) * (1.4 + 0.4 * m + (1.0 / self.d() - 0.3) * m * m))
                 / (24.0 * m * self.tau)
+        } else if self.angular_momentum {
+            f64::NAN
         } else {
-            self.velocity_loss() / (12.0 * self.tau)
+            self.viscosity().collisional
         };
-        Contributions::new(self.geometric_sum(self.stress_loss()), collisional)
+        Contributions::new(self.geometric_sum(self.published_stress_loss()), collisional)
     }
 
     /// Thermal diffusivity, an expansion in 1/M:
@@ -169,15 +201,16 @@ impl Theory {
     }
 
     /// The part of the sound attenuation that shear viscosity explains, (2(d − 1)/d) ν_kin + ν_col,
-    /// for a total viscosity `viscosity` whose collisional part is the formula's.
+    /// for a total viscosity `viscosity` whose collisional part is the formula's. It doesn't hold with
+    /// angular momentum.
     pub fn viscous_attenuation(&self, viscosity: f64) -> f64 {
-        let collisional = self.viscosity().collisional;
+        let collisional = if self.angular_momentum { f64::NAN } else { self.viscosity().collisional };
         2.0 * (self.d() - 1.0) / self.d() * (viscosity - collisional) + collisional
     }
 
     /// Sound attenuation, Γ = (2/d) D_T + (2(d − 1)/d) ν_kin + ν_col. The bulk viscosity is zero.
     pub fn sound_attenuation(&self) -> Contributions {
-        let (heat, shear) = (self.thermal_diffusivity(), self.viscosity());
+        let (heat, shear) = (self.thermal_diffusivity(), self.published_viscosity());
         let kinetic = 2.0 / self.d() * (heat.kinetic + (self.d() - 1.0) * shear.kinetic);
         Contributions::new(kinetic, 2.0 / self.d() * heat.collisional + shear.collisional)
     }
@@ -247,7 +280,7 @@ impl Theory {
         let stress = if self.formulas == Formulas::Andersen { self } else { &rough };
         // Without a heat mode, only momentum has to be hydrodynamic.
         let heat = if self.thermostatted { 0.0 } else { self.rough_heat().kinetic };
-        [stress.viscosity().kinetic, heat]
+        [stress.published_viscosity().kinetic, heat]
             .map(|kinetic| k * (kinetic / self.kt.sqrt()).max(0.6 * self.tau * self.kt.sqrt()))
     }
 
@@ -263,7 +296,9 @@ impl Theory {
     /// The viscosity's formula, or an estimate where it has none.
     pub fn rough_viscosity(&self) -> f64 {
         let Contributions { kinetic, collisional, .. } = self.rough().viscosity();
-        Some(self.viscosity().total).filter(|total| !total.is_nan()).unwrap_or(kinetic + collisional / 2.0)
+        Some(self.published_viscosity().total)
+            .filter(|total| !total.is_nan())
+            .unwrap_or(kinetic + collisional / 2.0)
     }
 }
 
@@ -301,6 +336,31 @@ mod tests {
             for (found, expected) in found.into_iter().zip(expected) {
                 assert!((found - expected).abs() <= 5e-6, "{f:?}: {found} against {expected}");
             }
+        }
+    }
+
+    #[test]
+    fn sampled_cells_give_the_known_averages() {
+        let srd = Theory { angular_momentum: true, ..fluid(3, 10.0, 0.1, 130.0) };
+        let andersen = Theory { formulas: Formulas::Andersen, thermostatted: true, ..srd };
+        // From an independent program, to the digits given. Ours are within 0.2% of the truth, by one error.
+        for (f, loss, collisional) in [(andersen, 0.863, 0.0336), (srd, 0.968, 0.0368)] {
+            assert!((f.stress_loss() / loss - 1.0).abs() < 0.006, "{}", f.stress_loss());
+            assert!((f.viscosity().collisional / collisional - 1.0).abs() < 0.006, "{:?}", f.viscosity());
+        }
+        // In a crowd, keeping the spin halves ν_col.
+        for f in [andersen, srd].map(|f| Theory { density: 1e4, ..f }) {
+            let plain = Theory { angular_momentum: false, ..f };
+            assert!((f.viscosity().collisional / plain.viscosity().collisional - 0.5).abs() < 1e-3);
+        }
+        // Andersen's rule redraws all of a cell's degrees of freedom but d, and its spins: 1 in 2D; in 3D 3, or
+        // 2 for a pair. The number that it keeps is χ²-distributed.
+        for (dimension, m) in [(2, 0.01), (2, 3.0), (3, 1.0), (3, 50.0)] {
+            let (f, d) = (Theory { dimension, density: m, ..andersen }, dimension as f64);
+            let (crowds, pairs) = (1.0 - (-m).exp() * (1.0 + m), (-m).exp() * m * m / 2.0);
+            let spins = if dimension == 2 { crowds } else { 3.0 * crowds - pairs };
+            let error = (2.0 / 4e4f64).sqrt() * spins / (d * m);
+            assert!((f.velocity_loss() - f.occupancy_factor() + spins / (d * m)).abs() < 4.0 * error);
         }
     }
 

@@ -130,30 +130,56 @@ assert abs(np.average(kt[n > 1], weights=f) / 0.3 - 1) < 0.005",
 }
 
 #[test]
-fn andersen_has_the_viscosity_of_its_single_cell_averages() {
-    assert_andersen("[3,24,3]", 30_000);
+fn each_rule_has_the_viscosity_of_its_cell_by_cell_form() {
+    assert_rules(3, "[3,24,3]", 90_000, 0.03);
 }
 
-pub fn assert_andersen(cells: &str, steps: u64) {
-    // Without angular momentum that is the published formula. With it the formula is approximate, and
-    // sampling cells of an ideal gas gives a stress loss of 0.863 and τ ν_col = 0.0336.
-    for (angular, acceleration, expected) in
-        [(false, 1e-4, 0.08111), (true, 5e-5, 0.01 * (1.0 / 0.863 - 0.5) + 0.0336)]
+#[test]
+fn the_theory_of_a_rule_with_angular_momentum_says_that_it_is_sampled() {
+    for (rule, viscosity) in
+        [("andersen", 0.01 * (1.0 / 0.863 - 0.5) + 0.0336), ("srd", 0.01 * (1.0 / 0.968 - 0.5) + 0.0368)]
     {
-        let fluid = format!(
-            "collision.rule=andersen collision.angular_momentum={angular} force.kind=sine force.acceleration={acceleration}"
-        );
-        let summary = simulate(
-            1,
-            "",
-            &format!(
-                "{fluid} fluid.cells={cells} fluid.density=10 fluid.mean_free_path=0.1 run.steps={steps}"
-            ),
-        );
-        let estimate = &summary["flow"]["viscosity"];
-        assert_agrees(&format!("Andersen, angular momentum {angular}: ν"), estimate, (expected, 0.0), 3.0);
-        assert!(measured(estimate).1 < 0.03 * expected, "{estimate}");
+        let fluid = "fluid.cells=[4,4,4] fluid.density=10 fluid.mean_free_path=0.1 collision.angle=130";
+        let flags = sets(&format!("{fluid} collision.rule={rule} collision.angular_momentum=true"));
+        let sandbox = Sandbox::new();
+        assert!(sandbox.succeed(1, &format!("theory {flags}")).stdout.contains("sampled single cells"));
+        let theory: Value =
+            serde_json::from_str(&sandbox.succeed(1, &format!("theory --json {flags}")).stdout).unwrap();
+        assert!((number(&theory["shear_viscosity"]["total"]) / viscosity - 1.0).abs() < 0.006, "{theory}");
     }
+}
+
+/// A rule and the force that drives it, with its ν in 2D and in 3D at M = 10 and λ = 0.1. Those are from
+/// Kolmogorov flow in release 0fcee3c, which collided each cell's particles side by side.
+const RULES: [(&str, [(f64, f64); 2]); 3] = [
+    ("collision.rule=andersen force.acceleration=1e-4", [(0.08168, 0.00032), (0.08082, 0.00035)]),
+    (
+        "collision.rule=andersen collision.angular_momentum=true force.acceleration=5e-5",
+        [(0.04366, 0.00023), (0.04101, 0.00020)],
+    ),
+    (
+        "collision.angle=130 collision.thermostat=maxwell collision.angular_momentum=true force.acceleration=5e-5",
+        [(0.06222, 0.00044), (0.04240, 0.00033)],
+    ),
+];
+
+/// Each rule's ν, to within that `share` of error. Returns them over their theory values.
+pub fn assert_rules(dimension: usize, cells: &str, steps: u64, share: f64) -> [f64; 3] {
+    RULES.map(|(rule, references)| {
+        let fluid =
+            format!("fluid.cells={cells} fluid.density=10 fluid.mean_free_path=0.1 run.steps={steps}");
+        let estimate =
+            &simulate(1, "", &format!("{fluid} {rule} force.kind=sine run.replicas=1"))["flow"]["viscosity"];
+        let ((value, error), theory) = (measured(estimate), number(&estimate["theory"]));
+        assert_agrees(
+            &format!("{dimension}D, {rule}: theory {theory:.5}, ν"),
+            estimate,
+            references[dimension - 2],
+            3.0,
+        );
+        assert!(error < share * value, "{estimate}");
+        value / theory
+    })
 }
 
 /// Checks the exact laws of a run of 160 steps. `is_isolated` tells whether its rule keeps the energy.

@@ -110,8 +110,11 @@ fn margins_keep_most_particles_from_migrating() {
         let summary = simulate(2, "", &format!("fluid.density=100 run.warmup=100 run.steps=100 {extra}"));
         number(&summary["performance"]["bytes_per_rank_step"])
     };
-    // Andersen's rule needs whole cells, so it has no margins.
-    assert!(bytes("") < bytes("collision.rule=andersen") / 4.0);
+    // Green-Kubo sums need whole cells, so they have no margins. Their tags add half to a particle.
+    let without = bytes("measure.green_kubo=true") / 1.5;
+    for rule in ["", "collision.rule=andersen"] {
+        assert!(bytes(rule) < without / 4.0, "{rule}");
+    }
 }
 
 #[test]

@@ -20,6 +20,26 @@ fn a_state_that_would_stay_frozen_is_refused() {
 }
 
 #[test]
+fn copies_of_one_particle_come_apart_alike_on_any_layout() {
+    let sandbox = Sandbox::new();
+    sandbox.python("import numpy as np; np.save('start.npy', np.tile([1.5, 2.5, 3.5, 0, 0, 0], (900, 1)))");
+    let fluid = "fluid.cells=[3,8,12] fluid.mean_free_path=0.2 collision.rule=andersen collision.angular_momentum=true";
+    let run = "run.replicas=1 run.warmup=0 run.steps=3 run.initial_state=start.npy output.final_state=true";
+    for ranks in [1, 4] {
+        sandbox.succeed(
+            ranks,
+            &format!("--out out{ranks} {}", sets(&format!("{fluid} {run} run.slabs={ranks}"))),
+        );
+    }
+    sandbox.python(
+        "import numpy as np
+one, four = (np.load(f'out{ranks}/final_state.npy') for ranks in [1, 4])
+assert (one == four).all() and len(np.unique(one[:, :3], axis=0)) == 900
+assert abs(one[:, 3:].var() / 0.04 - 1) < 4 * (2 / 2700) ** 0.5",
+    );
+}
+
+#[test]
 fn a_dense_fast_fluid_keeps_its_sum_rules() {
     for (cells, velocity) in [("[4,4]", "[16.2,0]"), ("[4,2,2]", "[0,-20,20]")] {
         let fluid = format!(

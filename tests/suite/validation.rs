@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::flows::{CASE_D, CONFIGS, assert_andersen};
+use crate::flows::{CASE_D, CONFIGS, assert_rules};
 use crate::harness::{Sandbox, assert_agrees, measured, number, sets};
 use crate::physics::{CASE_A, CASE_E, References, assert_reference_case, assert_small_box};
 use crate::shells::HEAT_OF_D;
@@ -52,7 +52,8 @@ long! {
     case_d { assert_case(CASES[3]) }
     case_e { assert_case(CASES[4]) }
     a_small_box { assert_small_box(2_000_000) }
-    andersens_rule { assert_andersen("[5,24,5]", 40_000) }
+    the_rules_in_2d { assert_rules(2, "[32,24]", 500_000, 0.01); }
+    the_rules_in_3d { assert!(assert_rules(3, "[6,24,6]", 500_000, 0.01).iter().all(|ratio| (ratio - 1.0).abs() < 0.03)) }
     the_flows { ["kolmogorov", "lees-edwards", "poiseuille", "couette"].into_iter().for_each(assert_flow) }
     the_liquids { [0.1, 0.02, 0.01].into_iter().for_each(assert_liquid) }
     the_other_examples { assert_examples() }

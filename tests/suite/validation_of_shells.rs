@@ -9,6 +9,7 @@ use crate::validation::{CASES, long};
 
 long! {
     shells_give_the_limit_in_large_boxes { assert_limits() }
+    shells_of_two_boxes_agree_at_equal_k { assert_equal_at_equal_k() }
     shells_give_the_reference_cases_from_a_tenth_of_their_steps { assert_cases() }
     shells_have_honest_errors_in_2d { assert_scatter(&format!("{FLAT_GAS} fluid.cells=[32,32] run.steps=30000")) }
     shells_have_honest_errors_in_3d { assert_scatter(&format!("{LIQUID} fluid.cells=[12,12,12] run.steps=10000")) }
@@ -47,6 +48,18 @@ fn assert_limits() {
             measured(&large["limit"][name]),
             3.0,
         );
+    }
+}
+
+/// Four replicas each, so that a difference of 1% in D_T, or of 0.7% in ν, fails it.
+fn assert_equal_at_equal_k() {
+    let [small, large] = [(32, 12_000), (64, 3000)].map(|(side, steps)| {
+        let run = format!("{LIQUID} fluid.cells=[{side},{side},{side}] run.steps={steps} run.replicas=4");
+        let sandbox = Sandbox::for_long_runs();
+        sandbox.succeed(1, &format!("--out out {}", sets(&run)));
+        sandbox.summary("out")["dispersion"].take()
+    });
+    for name in NAMES {
         let pulls = shells(&small).iter().filter_map(|own| {
             let is_near = |other: &&Value| (number(&other["k"]) / number(&own["k"]) - 1.0).abs() < 0.02;
             let pair = [own, shells(&large).iter().find(is_near)?].map(|shell| &shell[name]);

@@ -21,20 +21,40 @@ pub struct Domain {
     pub layers: Cut,
     /// Table slots from one layer to the next.
     pub layer_stride: usize,
-    /// Whether every side is a power of two, so that a shift finds the cell.
+    /// Whether every side is 2, 4, 8 and so on, so that a shift finds the cell.
     pub binary: bool,
+}
+
+/// A run of a domain's cells in one layer. A pencil's strips start at its lowest covered row, and so are
+/// not those of the box.
+pub struct Strip {
+    /// That of the box.
+    pub layer: usize,
+    /// Its place among the layer's strips, and that of its first cell among the layer's cells.
+    pub index: usize,
+    pub first: usize,
+    pub slot: usize,
+    /// With those that pad a layer to whole vectors.
+    pub cells: usize,
 }
 
 impl Domain {
     pub fn new(grid: Grid, rows: Cut, layers: Cut) -> Self {
         assert!((rows.total, layers.total) == (grid.rows(), grid.layers()));
         let layer_stride = layer_stride(rows.covered() * grid.cells[0]);
-        Self { grid, rows, layers, layer_stride, binary: grid.cells.iter().all(|n| n.is_power_of_two()) }
+        let binary = grid.cells[..grid.dimension].iter().all(|&n| n > 1 && n.is_power_of_two());
+        Self { grid, rows, layers, layer_stride, binary }
     }
 
     #[cfg(test)]
     pub fn whole(grid: Grid) -> Self {
         Self::new(grid, Cut::whole(grid.rows()), Cut::whole(grid.layers()))
+    }
+
+    /// 0 for the whole box, 1 for a slab and 2 for a pencil.
+    #[inline(always)]
+    pub fn cuts(&self) -> usize {
+        if self.rows.is_whole() { usize::from(!self.layers.is_whole()) } else { 2 }
     }
 
     /// The cells that the tables cover in one layer.
@@ -71,9 +91,31 @@ impl Domain {
         (self.layers.covered() + 1) * self.layer_stride
     }
 
-    /// Whether the tables outgrow the second-level cache, so that sorting and prefetching pay.
-    pub fn is_large(&self) -> bool {
-        self.layers.count * self.layer_stride * (self.grid.dimension - 1) > 10_000
+    /// That of a slot in the spare layer.
+    #[inline(always)]
+    pub fn spare_offset(&self) -> u32 {
+        4 * (self.slots() - 1) as u32
+    }
+
+    /// The strips that its tables cover, in their order.
+    #[inline(always)]
+    pub fn strips(&self) -> impl Iterator<Item = Strip> + use<> {
+        let (Self { layers, layer_stride, .. }, length) = (*self, self.grid.strip_cells());
+        let (cells, mut local, mut index) = (self.layer_cells().next_multiple_of(MAX_WIDTH), 0, 0);
+        std::iter::from_fn(move || {
+            if index * length >= cells {
+                (local, index) = (local + 1, 0);
+            }
+            let first = index * length;
+            index += 1;
+            (local < layers.covered()).then(|| Strip {
+                layer: layers.global(local),
+                index: index - 1,
+                first,
+                slot: local * layer_stride + first,
+                cells: length.min(cells - first),
+            })
+        })
     }
 
     /// Each owned cell's slot and its indices in the whole grid, x fastest.
@@ -89,7 +131,7 @@ impl Domain {
         })
     }
 
-    /// A number for the cell with those indices, which is the same in any domain. It keys random streams.
+    /// A number for the cell with those indices, which is the same in any domain.
     pub fn cell_number(&self, cell: [usize; 3]) -> usize {
         let (grid, [x, y, z]) = (self.grid, cell);
         let (row, layer) = if grid.dimension == 2 { (0, y) } else { (y, z) };
@@ -98,7 +140,7 @@ impl Domain {
 }
 
 /// Whole vectors, and no multiple of 4 KiB, which would make layers fight over the same cache sets.
-/// It is part of [`Domain::cell_number`], and so of the results.
+/// It is part of [`Domain::cell_number`], and so of what checkpoints hold for Green-Kubo sums.
 fn layer_stride(cells: usize) -> usize {
     let padded = cells.next_multiple_of(MAX_WIDTH);
     if padded.is_multiple_of(128) { padded + 3 * MAX_WIDTH } else { padded }

@@ -1,83 +1,62 @@
-//! Collisions that need the particles of a cell side by side: all but SRD without angular momentum.
+//! What the kernels ask of every rule but plain SRD, which has loops of its own.
+//!
+//! A rule has three parts: what a particle adds to its cell's sums, the few numbers that those sums
+//! give, which are the cell's *collision*, and a particle's new velocity from them. Each lane is one
+//! particle or one cell. `tests/reference/rules.rs` has the same rules on a cell's particles side by side.
 
-use nalgebra::Vector3;
-use rand::RngExt;
+use crate::fluid::kernels::{Row, Simd};
 
-use super::andersen::redraw;
-use super::angular_momentum::RigidBody;
-use super::srd::Rotation;
-use super::thermostat::{canonical_energy, scale_factor};
-use crate::config::Rule;
-use crate::fluid::model::Model;
-use crate::fluid::particles::PhasePoint;
-
-pub struct CellRule {
-    model: Model,
-    rotation: Rotation,
-    /// Each particle's share of the cell's rigid motion, and the rest of its velocity before the collision.
-    rigid: Vec<Vector3<f64>>,
-    internal: Vec<Vector3<f64>>,
+/// What a rule needs, and the words that it takes in the cell tables.
+#[derive(Clone, Copy)]
+pub struct Needs {
+    /// A multiple of four. The first four are the wide sums of some velocity.
+    pub sum_words: usize,
+    /// A multiple of two.
+    pub collision_words: usize,
+    pub places: bool,
+    /// A rule without them must begin its sums with those of the particles' own velocities.
+    pub fresh_velocities: bool,
+    pub rotations: bool,
 }
 
-impl CellRule {
-    pub fn new(model: &Model) -> Self {
-        Self { model: *model, rotation: Rotation::new(model.angle), rigid: Vec::new(), internal: Vec::new() }
-    }
-
-    /// Gives the particles new velocities relative to the cell, by the model's rule. `mean` is the
-    /// cell's velocity, and positions are in cells. The result need conserve nothing.
-    fn scatter(&self, members: &mut [PhasePoint], mean: Vector3<f64>, random: &mut impl RngExt) {
-        let (dimension, kt) = (self.model.grid.dimension, self.model.kt);
-        match self.model.collision.rule {
-            Rule::Srd => self.rotation.rotate(members, mean, dimension, random),
-            Rule::Andersen => redraw(members, dimension, kt, random),
-        }
-    }
-
-    /// Keeps the cell's rigid motion, which is its mean velocity and with angular momentum also its
-    /// spin. The rest of each velocity becomes the scattered one, less the rigid motion of those.
-    /// Unless the rule is a thermostat, that rest is scaled to its old energy or to a canonical one.
-    pub fn collide(&mut self, members: &mut [PhasePoint], random: &mut impl RngExt) {
-        if members.len() < 2 {
-            return;
-        }
-        let collision = self.model.collision;
-        let body = RigidBody::new(members, collision.angular_momentum);
-        let (mean, spin) = body.motion(members);
-        self.rigid.clear();
-        self.rigid.extend(members.iter().map(|member| mean + spin.cross(&member.position)));
-        self.internal.clear();
-        self.internal.extend(members.iter().zip(&self.rigid).map(|(member, rigid)| member.velocity - rigid));
-
-        self.scatter(members, mean, random);
-        let (drift, twist) = body.motion(members);
-        members.iter_mut().for_each(|member| member.velocity -= drift + twist.cross(&member.position));
-        let factor =
-            if collision.rule.traits().is_thermostat { 1.0 } else { self.rescaling(members, &body, random) };
-        members
-            .iter_mut()
-            .zip(&self.rigid)
-            .for_each(|(member, rigid)| member.velocity = rigid + factor * member.velocity);
-    }
-
-    fn rescaling(&self, members: &mut [PhasePoint], body: &RigidBody, random: &mut impl RngExt) -> f64 {
-        let (dimension, kt) = (self.model.grid.dimension, self.model.kt);
-        let before = self.internal.iter().map(Vector3::norm_squared).sum::<f64>() / 2.0;
-        let mut after = members.iter().map(|member| member.velocity.norm_squared()).sum::<f64>() / 2.0;
-        // A rotation can turn a pair's one internal motion wholly into spin. Scaling up what
-        // rounding has left of it would conserve nothing, so the old motion stays.
-        if after <= 1e-8 * before {
-            members.iter_mut().zip(&self.internal).for_each(|(member, internal)| member.velocity = *internal);
-            after = before;
-        }
-        let freedom = dimension * (members.len() - 1) - body.spins(dimension);
-        scale_factor(
-            after,
-            if self.model.is_scaled() { canonical_energy(freedom, kt, random) } else { before },
-            kt,
-        )
-    }
+/// A particle as it enters a collision. What its rule doesn't need is zero.
+pub struct Member<S: Simd, const D: usize> {
+    pub velocity: [S::Real; D],
+    /// r, in cells from the centre of its cell.
+    pub place: [S::Real; D],
+    /// ξ, a Maxwellian velocity that is drawn for it in each step.
+    pub fresh: [S::Real; D],
 }
 
-#[cfg(test)]
-mod tests;
+/// What is drawn for a cell.
+pub struct CellDraws<S: Simd> {
+    /// Of its rotation. In 2D it is ±z.
+    pub axis: [S::Real; 3],
+    /// With the thermostat, a canonical energy for its [`CellRule::freedom`].
+    pub energy: Option<S::Real>,
+}
+
+/// Every method runs inside a kernel, and must be `#[inline(always)]`.
+pub trait CellRule: Copy {
+    fn needs(dimension: usize) -> Needs;
+
+    /// The degrees of freedom that the thermostat scales among that many particles.
+    #[inline(always)]
+    fn freedom(_dimension: usize, _count: i32) -> i32 {
+        0
+    }
+
+    fn add<S: Simd, const D: usize>(&self, member: &Member<S, D>, terms: &mut Row<S>);
+
+    /// Takes the sums in the order in which [`CellRule::add`] gave their terms.
+    fn solve<S: Simd, const D: usize>(&self, sums: &mut Row<S>, draws: &CellDraws<S>, collision: &mut Row<S>);
+
+    /// Takes the collision in the order in which [`CellRule::solve`] gave it. With fresh velocities,
+    /// `velocity` is the particle's fresh one: its old one lives on in the sums alone.
+    fn apply<S: Simd, const D: usize>(
+        &self,
+        collision: &mut Row<S>,
+        place: [S::Real; D],
+        velocity: [S::Real; D],
+    ) -> [S::Real; D];
+}

@@ -3,11 +3,14 @@
 mod andersen;
 mod angular_momentum;
 mod cell_rule;
+mod rules;
 mod srd;
+mod srd_with_spin;
 mod thermostat;
 mod virtual_particles;
 
-pub use cell_rule::CellRule;
-pub use srd::Rotation;
+pub use cell_rule::{CellDraws, CellRule, Member};
+pub use rules::{AnyRule, WithRule};
+pub use srd::{Rotation, Turn};
 pub use thermostat::canonical_energy;
-pub use virtual_particles::{add_virtual_particles, virtual_crowd};
+pub use virtual_particles::{virtual_crowd, virtual_places};

@@ -2,12 +2,7 @@
 //!
 //! R turns by a fixed angle α: in a random sense in 2D, about a uniform random axis in 3D.
 
-use nalgebra::{Matrix3, Vector3};
-use rand::RngExt;
-
-use crate::fluid::kernels::Simd;
-use crate::fluid::particles::PhasePoint;
-use crate::fluid::random::direction;
+use crate::fluid::kernels::{Mask, Row, Simd};
 
 /// The rotations by one angle α.
 #[derive(Clone, Copy, Debug)]
@@ -22,60 +17,80 @@ impl Rotation {
         Self { cos: libm::cos(angle), sin: libm::sin(angle) }
     }
 
-    /// Replaces each velocity by R(v − u), for one random R.
-    pub fn rotate(
-        &self,
-        members: &mut [PhasePoint],
-        mean: Vector3<f64>,
-        dimension: usize,
-        random: &mut impl RngExt,
-    ) {
-        let Self { cos, sin } = *self;
-        let matrix = if dimension == 2 {
-            let sin = if random.random() { sin } else { -sin };
-            Matrix3::new(cos, -sin, 0.0, sin, cos, 0.0, 0.0, 0.0, 1.0)
-        } else {
-            let n = Vector3::from(direction(random)).normalize();
-            Matrix3::identity() * cos + n.cross_matrix() * sin + n * n.transpose() * (1.0 - cos)
-        };
-        members.iter_mut().for_each(|member| member.velocity = matrix * (member.velocity - mean));
-    }
-
-    /// b + Rv in 2D, with Rv = (v_x cos α − v_y sin α, v_x sin α + v_y cos α). Each lane of `sin` has
-    /// the sign of its own sense.
+    /// That about a unit vector in each lane. In 2D it must be ±z.
     #[inline(always)]
-    pub fn in_plane<S: Simd, const D: usize>(
-        &self,
-        sin: S::Real,
-        v: [S::Real; D],
-        b: [S::Real; D],
-    ) -> [S::Real; D] {
-        let (cos, mut result) = (S::real(self.cos), b);
-        result[0] = S::neg_mul_add(sin, v[1], S::mul_add(cos, v[0], b[0]));
-        result[1] = S::mul_add(sin, v[0], S::mul_add(cos, v[1], b[1]));
-        result
+    pub fn about<S: Simd, const D: usize>(&self, axis: [S::Real; 3]) -> Turn<S> {
+        let sin = if D == 2 { S::real(self.sin) * axis[2] } else { S::real(self.sin) };
+        Turn { cos: S::real(self.cos), sin, versine: S::real(1.0 - self.cos), axis }
     }
+}
 
-    /// b + Rv in 3D, by Rodrigues' formula Rv = v cos α + (n × v) sin α + n (n·v)(1 − cos α).
+/// One rotation R in each lane, or a multiple of it.
+pub struct Turn<S: Simd> {
+    pub cos: S::Real,
+    /// In 2D it has the sign of the sense, and the rest is not used.
+    pub sin: S::Real,
+    pub versine: S::Real,
+    pub axis: [S::Real; 3],
+}
+
+impl<S: Simd> Turn<S> {
+    /// b + Rv. In 2D, Rv = (v_x cos α − v_y sin α, v_x sin α + v_y cos α). In 3D it is Rodrigues'
+    /// v cos α + (n × v) sin α + n (n·v)(1 − cos α).
     #[inline(always)]
-    pub fn about_axis<S: Simd, const D: usize>(
-        &self,
-        n: [S::Real; 3],
-        v: [S::Real; D],
-        b: [S::Real; D],
-    ) -> [S::Real; D] {
+    pub fn apply<const D: usize>(&self, v: [S::Real; D], b: [S::Real; D]) -> [S::Real; D] {
+        let (Self { cos, sin, versine, axis: n }, mut result) = (*self, b);
+        if D == 2 {
+            result[0] = S::neg_mul_add(sin, v[1], S::mul_add(cos, v[0], b[0]));
+            result[1] = S::mul_add(sin, v[0], S::mul_add(cos, v[1], b[1]));
+            return result;
+        }
         let mut along = n[0] * v[0];
         for axis in 1..D {
             along = S::mul_add(n[axis], v[axis], along);
         }
-        along = along * S::real(1.0 - self.cos);
-        let mut result = b;
+        along = along * versine;
         for i in 0..D {
             let (j, k) = ((i + 1) % D, (i + 2) % D);
             let cross = S::neg_mul_add(n[k], v[j], n[j] * v[k]);
-            let kept = S::mul_add(S::real(self.cos), v[i], b[i]);
-            result[i] = S::mul_add(along, n[i], S::mul_add(S::real(self.sin), cross, kept));
+            result[i] = S::mul_add(along, n[i], S::mul_add(sin, cross, S::mul_add(cos, v[i], b[i])));
         }
         result
     }
+
+    /// `sense` times the identity in the marked lanes.
+    #[inline(always)]
+    pub fn or_sense(self, lanes: Mask<S>, sense: S::Real) -> Self {
+        let (sin, versine) = (lanes.select(S::real(0.0), self.sin), lanes.select(S::real(0.0), self.versine));
+        Self { cos: lanes.select(sense, self.cos), sin, versine, ..self }
+    }
+
+    #[inline(always)]
+    pub fn scaled(self, factor: S::Real) -> Self {
+        Self { cos: self.cos * factor, sin: self.sin * factor, versine: self.versine * factor, ..self }
+    }
+
+    #[inline(always)]
+    pub fn put<const D: usize>(&self, row: &mut Row<S>) {
+        row.put_reals([self.cos, self.sin]);
+        if D == 3 {
+            row.put_reals([self.versine]);
+            row.put_reals(self.axis);
+        }
+    }
+
+    #[inline(always)]
+    pub fn take<const D: usize>(row: &mut Row<S>) -> Self {
+        let [cos, sin] = row.take_reals();
+        let [versine, axis @ ..] = if D == 3 { row.take_reals() } else { [S::real(0.0); 4] };
+        Self { cos, sin, versine, axis }
+    }
 }
+
+impl<S: Simd> Clone for Turn<S> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<S: Simd> Copy for Turn<S> {}

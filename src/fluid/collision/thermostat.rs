@@ -11,8 +11,3 @@ use crate::fluid::random::gamma;
 pub fn canonical_energy(freedom: usize, kt: f64, random: &mut impl RngExt) -> f64 {
     gamma(freedom, kt, random)
 }
-
-/// ξ, or 1 in a cell that has no relative motion to scale.
-pub fn scale_factor(energy: f64, target: f64, kt: f64) -> f64 {
-    if energy > 1e-16 * kt { (target / energy).sqrt() } else { 1.0 }
-}

@@ -5,10 +5,10 @@
 use nalgebra::Vector3;
 use rand::RngExt;
 
+use crate::fluid::cells::BOX;
 use crate::fluid::geometry::{Geometry, SolidShare};
 use crate::fluid::model::Model;
-use crate::fluid::particles::PhasePoint;
-use crate::fluid::random::{maxwellian, normal};
+use crate::fluid::random::normal;
 
 /// The density of virtual particles, over the fluid's.
 ///
@@ -38,24 +38,19 @@ pub fn virtual_crowd<const D: usize>(
     (count as u64, momentum)
 }
 
-/// Adds each virtual particle of the cell with that lowest corner. Positions count from there.
-pub fn add_virtual_particles(
-    members: &mut Vec<PhasePoint>,
+/// The places of the virtual particles of the cell with that lowest corner, in 2⁻³² of a cell from there.
+#[inline(always)]
+pub fn virtual_places<const D: usize>(
     model: &Model,
     geometry: &impl Geometry,
-    corner: &Vector3<f64>,
+    corner: Vector3<f64>,
     random: &mut impl RngExt,
-) {
-    let (dimension, Some(solid)) = (model.grid.dimension, geometry.solid(corner)) else { return };
-    for _ in 0..virtual_count(model, 1.0, random) as usize {
-        let position = Vector3::from_fn(|axis, _| if axis < dimension { random.random() } else { 0.0 });
-        if !geometry.is_fluid(&(corner + position)) {
-            members.push(PhasePoint {
-                position,
-                velocity: solid.velocity + maxwellian(dimension, model.kt, random),
-            });
-        }
-    }
+) -> impl Iterator<Item = [u32; D]> {
+    let tries = (0..virtual_count(model, 1.0, random) as usize).map(|_| [0; D].map(|_| random.next_u32()));
+    tries.filter(move |place| {
+        let within = Vector3::from_fn(|axis, _| place.get(axis).map_or(0.0, |&r| f64::from(r) / BOX));
+        !geometry.is_fluid(&(corner + within))
+    })
 }
 
 #[cfg(test)]

@@ -13,6 +13,7 @@ pub struct Contact {
 }
 
 /// The part of a cell that lies in a no-slip solid.
+#[derive(Clone, Copy)]
 pub struct SolidShare {
     pub volume: f64,
     pub velocity: Vector3<f64>,

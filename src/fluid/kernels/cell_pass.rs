@@ -1,4 +1,4 @@
-//! The one pass over the cells in a step: turn each cell's sums into its collision, show them to
+//! The one pass over the cells in a step of plain SRD: turn each cell's sums into its collision, show them to
 //! an observer, and clear them.
 
 use super::cell_sums::{Moments, WIDE};
@@ -7,7 +7,7 @@ use super::fixed_point::VelocityQuantum;
 use super::gamma_lanes::BATCH;
 use super::rotation_draws::RotationDraws;
 use super::scale_bits::{CellKeys, ScaleDraws};
-use super::simd::{MAX_WIDTH, Simd, largest};
+use super::simd::{Simd, largest};
 use super::tables::{CellTask, TableView};
 use crate::fluid::random::StreamKey;
 
@@ -34,8 +34,7 @@ impl CellObserver for () {
 
 /// With `SCALED`, the thermostat acts too. It needs wide sums.
 pub struct CellPass<'a, O, const SCALED: bool> {
-    /// `None` if the cells have collided already.
-    pub rotation: Option<PackedRotation>,
+    pub rotation: PackedRotation,
     /// Those of this step's rotations, and of its thermostat.
     pub keys: [StreamKey; 2],
     /// For [`RotationDraws`].
@@ -49,38 +48,25 @@ impl<O: CellObserver, const SCALED: bool> CellTask for CellPass<'_, O, SCALED> {
     type Output = f64;
 
     #[inline(always)]
-    fn run<S: Simd, const D: usize, const W: usize>(self, cells: TableView<W>) -> f64 {
+    fn run<S: Simd, const D: usize, const W: usize>(self, tables: TableView) -> f64 {
         let Self { rotation, keys, scratch, observer, kt } = self;
         assert!(W == WIDE || !SCALED);
-        let TableView { domain, quantum, sums, collisions } = cells;
-        let (layer_cells, strip_cells) =
-            (domain.layer_cells().next_multiple_of(MAX_WIDTH), domain.grid.strip_cells());
-        let (strips, words) = (layer_cells.div_ceil(strip_cells), collision_words(D));
+        let TableView { domain, quantum, sums, collisions, .. } = tables;
+        let sums = sums.as_chunks_mut::<W>().0;
         let mut reader = Reader::<S, O> { quantum, observer, fullest: S::real(0.0) };
         let mut draws = RotationDraws::new(keys[0], domain, scratch);
-        for local in 0..domain.layers.covered() {
-            let layer = domain.layers.global(local);
-            for strip in 0..strips {
-                let cells = strip_cells.min(layer_cells - strip * strip_cells);
-                let slot = local * domain.layer_stride + strip * strip_cells;
-                let (sums, collisions) = (&mut sums[slot..][..cells], &mut collisions[slot * words..]);
-                if let Some(rotation) = &rotation {
-                    draws.draw::<S, D>(layer, strip, cells);
-                    let drawn = &*draws.drawn;
-                    if SCALED {
-                        let keys = CellKeys::new(keys[1], &domain, layer, strip * strip_cells);
-                        reader.rotate_and_scale::<D, W>(sums, rotation, drawn, kt, &keys, collisions);
-                    } else {
-                        reader.rotate::<D, W>(sums, rotation, drawn, collisions);
-                    }
-                } else if W == WIDE && !SCALED {
-                    for (vector, sums) in sums.chunks_exact_mut(S::WIDTH).enumerate() {
-                        reader.take::<D, W>(vector * S::WIDTH, sums);
-                    }
-                }
-                if domain.layers.owns(layer) {
-                    reader.observer.end_strip::<S, D>(layer, strip, cells);
-                }
+        for strip in domain.strips() {
+            let (sums, collisions) =
+                (&mut sums[strip.slot..][..strip.cells], &mut collisions[strip.slot * collision_words(D)..]);
+            draws.draw::<S, D>(strip.layer, strip.index, strip.cells);
+            if SCALED {
+                let keys = CellKeys::new(keys[1], &domain, strip.layer, strip.first);
+                reader.rotate_and_scale::<D, W>(sums, &rotation, draws.drawn, kt, &keys, collisions);
+            } else {
+                reader.rotate::<D, W>(sums, &rotation, draws.drawn, collisions);
+            }
+            if domain.layers.owns(strip.layer) {
+                reader.observer.end_strip::<S, D>(strip.layer, strip.index, strip.cells);
             }
         }
         largest::<S>(reader.fullest)

@@ -11,9 +11,9 @@
 //!   first word add up to a multiple of the count, and the top 17 bits of the second hold Σv².
 
 use super::fixed_point::{INTEGER_ROUNDER, VelocityQuantum, small_to_real};
+use super::row::Row;
 use super::simd::Simd;
 use crate::fluid::model::Model;
-use crate::fluid::particles::BUNDLE;
 
 pub const WIDE: usize = 4;
 pub const COMPACT: usize = 2;
@@ -28,17 +28,6 @@ const CROWD_MARK: u64 = 1 << 31;
 /// Where the count and Σv² start in compact sums.
 const COUNT_BIT: u32 = 51;
 const SQUARE_BIT: u32 = 47;
-
-/// What each particle of a bundle adds to its cell's sums.
-#[repr(align(64))]
-pub struct Terms<const W: usize>(pub [[u64; W]; BUNDLE]);
-
-impl<const W: usize> Terms<W> {
-    #[inline(always)]
-    pub fn new() -> Self {
-        Self([[0; W]; BUNDLE])
-    }
-}
 
 /// What the particles of each lane's cell add up to.
 pub struct Moments<S: Simd, const D: usize> {
@@ -60,8 +49,8 @@ impl<S: Simd, const D: usize> Moments<S, D> {
     }
 }
 
-/// The words of a cell's sums in that fluid.
-pub fn sum_words(model: &Model) -> usize {
+/// The words of a cell's sums in a fluid of plain SRD.
+pub fn plain_sum_words(model: &Model) -> usize {
     let at_rest = model.is_plain() && !model.imported && model.mean_velocity == [0.0; 3];
     if model.grid.dimension == 2 && at_rest && model.density() <= MAX_COMPACT_DENSITY {
         COMPACT
@@ -76,31 +65,47 @@ impl VelocityQuantum {
         self.unit * self.unit / if W == COMPACT { 32.0 } else { 1024.0 }
     }
 
+    pub(super) fn wide_square_spacing(&self) -> f64 {
+        self.square_spacing::<WIDE>()
+    }
+
     #[inline(always)]
     fn square_rounder<const W: usize>(&self) -> f64 {
         INTEGER_ROUNDER * self.square_spacing::<W>()
     }
 
-    /// Writes each particle's `W`-word term of its cell's sums. Returns v² plus a rounder.
+    /// Each particle's term of wide sums without Σv².
     #[inline(always)]
-    pub fn terms<S: Simd, const D: usize, const W: usize>(
-        &self,
-        velocity: [S::Real; D],
-        to: &mut [[u64; W]],
-    ) -> S::Real {
-        let mut term = [S::word(0); WIDE];
-        let mut square = S::real(self.square_rounder::<W>());
+    pub fn momentum_term<S: Simd, const D: usize>(&self, velocity: [S::Real; D]) -> [S::Word; WIDE] {
+        let mut term = [S::word(0), S::word(0), S::word(0), S::word(1)];
         for axis in 0..D {
             term[axis] = S::bits(velocity[axis] + S::real(self.rounder()));
+        }
+        term
+    }
+
+    /// v² plus the rounder that it has in `W`-word sums.
+    #[inline(always)]
+    pub fn raised_square<S: Simd, const D: usize, const W: usize>(&self, velocity: [S::Real; D]) -> S::Real {
+        let mut square = S::real(self.square_rounder::<W>());
+        for axis in 0..D {
             square = S::mul_add(velocity[axis], velocity[axis], square);
         }
-        if W == COMPACT {
-            S::store2(to.as_flattened_mut(), [term[0], term[1] + (S::bits(square) << SQUARE_BIT)]);
-        } else {
-            term[3] = (S::bits(square) << 32) | S::word(1);
-            S::store4(to.as_flattened_mut(), term);
-        }
         square
+    }
+
+    /// Each particle's term of `W`-word sums, and its raised square.
+    #[inline(always)]
+    pub fn term<S: Simd, const D: usize, const W: usize>(
+        &self,
+        velocity: [S::Real; D],
+    ) -> ([S::Word; W], S::Real) {
+        let (momentum, square) =
+            (self.momentum_term::<S, D>(velocity), self.raised_square::<S, D, W>(velocity));
+        let mut term = [momentum[0]; W];
+        term.copy_from_slice(&momentum[..W]);
+        term[W - 1] = term[W - 1] + (S::bits(square) << if W == WIDE { 32 } else { SQUARE_BIT });
+        (term, square)
     }
 
     /// Adds `count` particles with that total momentum, and no energy, to wide sums, and marks them.
@@ -153,7 +158,7 @@ impl VelocityQuantum {
         moments.energy - self.wrapped_energy(moments, moments.mean())[1]
     }
 
-    /// An upper bound on the v² for which [`VelocityQuantum::terms`] returned `raised`.
+    /// An upper bound on the v² for which [`VelocityQuantum::raised_square`] returned `raised`.
     pub fn square_bound<const W: usize>(&self, raised: f64) -> f64 {
         (raised - self.square_rounder::<W>()).max(0.0) + 2.0 * self.square_spacing::<W>()
     }
@@ -163,7 +168,20 @@ impl VelocityQuantum {
     pub fn moments<S: Simd, const D: usize, const W: usize>(&self, cells: &[[u64; W]]) -> Moments<S, D> {
         let cells = &cells[..S::WIDTH];
         // SAFETY: each element of `cells` is `W` words.
-        let mut sums = unsafe { S::gather(W, |lane| cells[lane].as_ptr()) };
+        self.decode::<S, D, W>(unsafe { S::gather(W, |lane| cells[lane].as_ptr()) }).0
+    }
+
+    /// Takes wide sums. Also gives the count as an integer.
+    #[inline(always)]
+    pub fn take_moments<S: Simd, const D: usize>(&self, sums: &mut Row<S>) -> (Moments<S, D>, S::Word) {
+        self.decode::<S, D, WIDE>([sums.take(), sums.take(), sums.take(), sums.take()])
+    }
+
+    #[inline(always)]
+    fn decode<S: Simd, const D: usize, const W: usize>(
+        &self,
+        mut sums: [S::Word; 4],
+    ) -> (Moments<S, D>, S::Word) {
         let rounder = self.rounder().to_bits();
         let count = if W == COMPACT {
             // The rounder's top bits are an odd number, so its multiples can be divided modulo 2¹³.
@@ -191,7 +209,7 @@ impl VelocityQuantum {
             };
         }
         let energy = small_to_real::<S>(square, self.square_spacing::<W>() / 2.0);
-        Moments { count: small_to_real::<S>(count, 1.0), momentum, energy }
+        (Moments { count: small_to_real::<S>(count, 1.0), momentum, energy }, count)
     }
 }
 

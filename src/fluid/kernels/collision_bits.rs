@@ -18,7 +18,7 @@ use super::fixed_point::VelocityQuantum;
 use super::rotation_draws::{AXIS_BASE, AXIS_OFFSET};
 use super::scale_bits::{CODE_BITS, scale_of};
 use super::simd::Simd;
-use crate::fluid::collision::Rotation;
+use crate::fluid::collision::{Rotation, Turn};
 
 const LOW_BITS: u32 = 16;
 /// What stands for the low bits of an axis component that has none.
@@ -82,7 +82,7 @@ impl PackedRotation {
                 }
                 n[axis] = S::from_bits(fixed[axis]) - S::real(AXIS_OFFSET);
             }
-            let turned = self.rotation.about_axis::<S, D>(n, scaled, b);
+            let turned = self.rotation.about::<S, D>(n).apply(scaled, b);
             let mut collision = [S::word(0); 4];
             for axis in 0..D {
                 b[axis] = mean[axis] - turned[axis];
@@ -126,7 +126,7 @@ impl PackedRotation {
             n[axis] =
                 S::from_bits(S::splice(low, high[axis], S::word(AXIS_BASE.to_bits()))) - S::real(AXIS_OFFSET);
         }
-        self.rotation.about_axis::<S, D>(n, velocity, b)
+        self.rotation.about::<S, D>(n).apply(velocity, b)
     }
 
     /// b + Rv in 2D, turning by −α where the lowest bit of `sense` is set and by +α elsewhere.
@@ -138,7 +138,7 @@ impl PackedRotation {
         b: [S::Real; D],
     ) -> [S::Real; D] {
         let sin = S::from_bits(S::bits(S::real(self.rotation.sin)) ^ (sense << 63));
-        self.rotation.in_plane::<S, D>(sin, v, b)
+        Turn::<S> { sin, ..self.rotation.about::<S, D>([S::real(0.0); 3]) }.apply(v, b)
     }
 }
 

@@ -10,12 +10,12 @@ use super::fixed_point::{VelocityQuantum, wrapped};
 use super::flight::Flight;
 use super::mask::set_bits;
 use super::screen::Screen;
-use super::simd::{Simd, load_pair};
+use super::simd::{Simd, Task, load_pair};
 use crate::fluid::bounds::HIGHEST_SPEED;
 use crate::fluid::cells::{BOX, CLEARANCE, GridShift};
 use crate::fluid::geometry::Geometry;
 use crate::fluid::model::Model;
-use crate::fluid::particles::{BUNDLE, Bundle, PhasePoint};
+use crate::fluid::particles::{BUNDLE, Bundle, Columns, PhasePoint};
 use crate::fluid::streaming::{Boundary, Kicks, fly};
 
 /// Velocity quanta in the unit of [`DrivenFlight::flux`].
@@ -157,7 +157,7 @@ impl<G: Geometry> DrivenFlight<G> {
         for axis in 0..D {
             let velocity = self.quantum.round(v[axis]);
             let end = match axis {
-                1 => wrapped(y.max(self.limits[0]).min(self.limits[1])),
+                1 => wrapped(y.clamp(self.limits[0], self.limits[1])),
                 _ => bundle.position[axis][i]
                     .wrapping_add(wrapped(r[axis] * self.units[axis]))
                     .wrapping_add(self.changes[axis]),
@@ -200,5 +200,22 @@ impl<G: Geometry> DrivenFlight<G> {
         for i in set_bits(near & real) {
             self.cross(bundle, i);
         }
+    }
+}
+
+/// [`DrivenFlight::apply`] for the bundle at `first`, as a kernel that all rules share.
+pub struct Drive<'a, 'b, G> {
+    pub drive: &'a mut DrivenFlight<G>,
+    pub columns: &'a mut Columns<'b>,
+    pub first: usize,
+    pub lanes: usize,
+}
+
+impl<G: Geometry> Task for Drive<'_, '_, G> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<S: Simd, const D: usize>(self) {
+        self.drive.apply::<S, D>(&mut self.columns.bundle(self.first), self.lanes);
     }
 }

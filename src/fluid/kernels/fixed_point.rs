@@ -4,6 +4,7 @@
 //! the number of quanta in the last bits of the sum.
 
 use super::simd::Simd;
+use crate::fluid::particles::BUNDLE;
 
 /// The rounder for a quantum of 1. It serves numbers up to 2⁵¹.
 pub const INTEGER_ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
@@ -32,10 +33,20 @@ impl VelocityQuantum {
         (velocity + self.rounder()) - self.rounder()
     }
 
-    /// Rounds, and at no further cost adds a `kick` that is a whole number of quanta.
+    /// Rounds one vector of velocities into their columns, and at no further cost adds to v_x a `kick`
+    /// that is a whole number of quanta.
     #[inline(always)]
-    pub(super) fn round_and_add<S: Simd>(&self, velocity: S::Real, kick: f64) -> S::Real {
-        (velocity + S::real(self.rounder())) - S::real(self.rounder() - kick)
+    pub(super) fn store_kicked<S: Simd, const D: usize>(
+        &self,
+        columns: &mut [&mut [f64; BUNDLE]; D],
+        lane: usize,
+        velocity: [S::Real; D],
+        kick: f64,
+    ) {
+        for axis in 0..D {
+            let lowered = S::real(self.rounder() - if axis == 0 { kick } else { 0.0 });
+            S::store(&mut columns[axis][lane..], (velocity[axis] + S::real(self.rounder())) - lowered);
+        }
     }
 }
 

@@ -1,8 +1,9 @@
 //! Free flight, r ← r + τv, in integer coordinates and in the frame of the grid.
 
 use super::fixed_point::INTEGER_ROUNDER;
-use super::simd::Simd;
+use super::simd::{Simd, load_pair};
 use crate::fluid::cells::{BOX, FINE_BITS, Grid};
+use crate::fluid::particles::{BUNDLE, Columns};
 
 /// One step's motion along one axis.
 #[derive(Clone, Copy, Debug)]
@@ -47,5 +48,26 @@ impl Flight {
         let wraps = S::mul_high(raised, S::coord(1 << (32 - FINE_BITS)));
         *fine = raised - wraps * unit;
         wraps - S::coord(1)
+    }
+}
+
+/// Advances the extra position bits of the bundle at `first`, and carries into its coordinates.
+#[inline(always)]
+pub fn refine<S: Simd, const D: usize>(
+    columns: &mut Columns,
+    first: usize,
+    flight: &[Flight; 3],
+    fine: [Option<usize>; 3],
+) {
+    for axis in 0..D {
+        let Some(column) = fine[axis] else { continue };
+        for index in (first..first + BUNDLE).step_by(2 * S::WIDTH) {
+            let (own, extra) = (axis * columns.stride + index, column * columns.stride + index);
+            let mut bits = S::load_coord(&columns.words[extra..]);
+            let carry = flight[axis].refine::<S>(&mut bits, load_pair::<S>(&columns.velocity[own..]));
+            S::store_coord(&mut columns.words[extra..], bits);
+            let position = S::load_coord(&columns.words[own..]) + carry;
+            S::store_coord(&mut columns.words[own..], position);
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! The thermostat's canonical energies, drawn many at a time.
 
-use super::fast_math::{rough_logarithm, rough_sine};
+use super::fast_math::{in_step, rough_logarithm, rough_sine};
 use super::mask::set_bits;
 use crate::fluid::collision::canonical_energy;
 use crate::fluid::random::StreamKey;
@@ -14,28 +14,36 @@ pub const BATCH: usize = 32;
 /// few tries that fail start again with [`canonical_energy`], on the stream of their own key.
 #[inline(always)]
 pub fn draw_energies(freedoms: [i32; BATCH], keys: [StreamKey; BATCH]) -> [f32; BATCH] {
-    let bits = keys.map(StreamKey::word);
     // 28 bits and 16 bits give a normal x by Box and Muller, and 20 more the uniform for the test.
-    let uniform = |word: u64| ((word as i32 & 0xF_FFFF) as f32 + 0.5) * (1.0 / (1 << 20) as f32);
+    let (mut tails, mut angles, mut levels) = ([0; BATCH], [0; BATCH], [0; BATCH]);
+    for i in in_step(BATCH) {
+        let bits = keys[i].word();
+        (tails[i], angles[i], levels[i]) = ((bits >> 36) as i32, (bits >> 20) as u32, bits as i32 & 0xF_FFFF);
+    }
+    let uniform = |level: i32| (level as f32 + 0.5) * (1.0 / (1 << 20) as f32);
     let offset = |freedom: i32| freedom.max(2) as f32 * 0.5 - 1.0 / 3.0;
-    let (mut normals, mut energies, mut unsure) = ([0.0; BATCH], [0.0; BATCH], 0);
+    let (mut normals, mut widths, mut energies) = ([0.0; BATCH], [0.0; BATCH], [0.0; BATCH]);
+    for i in in_step(BATCH) {
+        normals[i] = rough_logarithm((tails[i] as f32 + 0.5) * (1.0 / (1 << 28) as f32));
+    }
+    for i in in_step(BATCH) {
+        normals[i] = (-2.0 * normals[i]).abs().sqrt() * rough_sine(angles[i] as u16);
+        widths[i] = (9.0 * offset(freedoms[i])).sqrt();
+    }
+    let mut unsure = 0;
     for i in 0..BATCH {
-        let tail = ((bits[i] >> 36) as i32 as f32 + 0.5) * (1.0 / (1 << 28) as f32);
-        let (x, d) = (
-            (-2.0 * rough_logarithm(tail)).abs().sqrt() * rough_sine((bits[i] >> 20) as u16),
-            offset(freedoms[i]),
-        );
-        let root = 1.0 + x / (9.0 * d).sqrt();
-        (normals[i], energies[i]) = (x, d * root * root * root);
+        let (x, d) = (normals[i], offset(freedoms[i]));
+        let root = 1.0 + x / widths[i];
+        energies[i] = d * root * root * root;
         // Their squeeze u < 1 − 0.0331 x⁴ is for d = ⅔. By Bernoulli's inequality it scales as 1/d.
-        unsure |= u32::from(d * (1.0 - uniform(bits[i])) <= 0.0221 * (x * x) * (x * x)) << i;
+        unsure |= u32::from(d * (1.0 - uniform(levels[i])) <= 0.0221 * (x * x) * (x * x)) << i;
     }
     for i in set_bits(unsure.into()) {
         let (x, d) = (f64::from(normals[i]), f64::from(offset(freedoms[i])));
         let root = 1.0 + x / (9.0 * d).sqrt();
         let cube = root * root * root;
         if cube <= 0.0
-            || libm::log(uniform(bits[i]).into()) >= x * x / 2.0 + d * (1.0 - cube + libm::log(cube))
+            || libm::log(uniform(levels[i]).into()) >= x * x / 2.0 + d * (1.0 - cube + libm::log(cube))
         {
             energies[i] = canonical_energy(freedoms[i].max(2) as usize, 1.0, &mut keys[i].stream()) as f32;
         }

@@ -2,206 +2,176 @@
 //! particle to its new cell's sums.
 //!
 //! A bundle of particles goes through three short loops while it is in the first-level cache. One
-//! long loop would be bound by its chain of dependent operations. In a large patch the last loop,
-//! which adds to the sums, also prefetches what the next bundle needs.
+//! long loop would be bound by its chain of dependent operations. The last loop trails the others by
+//! [`LAG`] bundles, which is the time that it takes to fetch the sums of the new cells from memory.
 
-use super::binning::cell_offsets;
-use super::cell_sums::{Terms, WIDE};
-use super::collide::collide;
-use super::collision_bits::{PackedRotation, collision_words};
-use super::driven_flight::DrivenFlight;
-use super::fixed_point::VelocityQuantum;
-use super::flight::Flight;
-use super::pack::{Outbox, Pack};
-use super::simd::{Kernel, Simd, largest, load_pair};
-use super::tables::{CellTask, TableView};
-use crate::fluid::cells::Domain;
+use std::ops::Range;
+
+use super::departures::Departures;
+use super::driven_flight::{Drive, DrivenFlight};
+use super::flight::{Flight, refine};
+use super::prefetch::{Entries, LAG};
+use super::simd::{MAX_WIDTH, Simd};
+use super::stream::stream;
+use super::tables::TableView;
 use crate::fluid::geometry::Geometry;
 use crate::fluid::particles::{BUNDLE, Bundle, Columns, Particles};
 
-/// Bundles whose leavers are packed together, while they are still in cache.
-const PACKED_BUNDLES: usize = 16;
+/// The two loops that depend on the rule. Each also fetches the entries `ahead`, which the other will need.
+pub trait Collider<S: Simd, const D: usize> {
+    /// Applies the collisions of the bundle's cells, and then adds `kick`, a whole number of quanta, to v_x.
+    ///
+    /// # Safety
+    /// The cells must be offsets of `tables`, and those the tables of this rule.
+    unsafe fn collide(
+        &mut self,
+        bundle: &mut Bundle<D>,
+        tables: &mut TableView,
+        kick: f64,
+        ahead: Option<Entries>,
+    );
+
+    /// Adds the first `lanes` of the bundle, and perhaps the rest of their widest vector, to the sums of its cells. `leavers` marks
+    /// those that are to be packed.
+    ///
+    /// # Safety
+    /// As for [`Collider::collide`].
+    unsafe fn add(
+        &mut self,
+        bundle: &mut Bundle<D>,
+        tables: &mut TableView,
+        lanes: usize,
+        leavers: u64,
+        ahead: Option<Entries>,
+    );
+
+    /// An upper bound on the v² of all that was added.
+    fn top_square(&self, tables: &TableView) -> f64;
+}
+
+/// Work on the particles that is compiled for each [`Collider`].
+pub trait ParticleTask {
+    type Output;
+    fn run<S: Simd, const D: usize>(self, collider: impl Collider<S, D>, tables: TableView) -> Self::Output;
+}
 
 pub struct ParticlePass<'a, G> {
-    pub kernel: Kernel,
-    /// Set if the tables hold collisions that are still to be applied.
-    pub rotation: Option<PackedRotation>,
+    /// Whether the tables hold collisions that are still to be applied.
+    pub collides: bool,
+    /// Whether the particles are to be summed.
+    pub adds: bool,
     pub flight: [Flight; 3],
-    /// Whether the collision has the thermostat in it.
-    pub scaled: bool,
     pub drive: Option<&'a mut DrivenFlight<G>>,
     /// Their cells must be offsets of the tables that the pass runs on.
     pub particles: &'a mut Particles,
-    /// Receives the particles that leave the patch.
-    pub outbox: &'a mut Outbox,
-    /// Counts the places at the front that they leave empty.
-    pub vacant: &'a mut usize,
+    pub departures: Departures<'a>,
 }
 
-/// Without `EXTRAS` it ignores `scaled` and `drive`, which so add no code to the plain fluid's pass.
-pub struct CompiledPass<'a, G, const EXTRAS: bool>(pub ParticlePass<'a, G>);
-
-impl<G: Geometry, const EXTRAS: bool> CellTask for CompiledPass<'_, G, EXTRAS> {
-    /// An upper bound on the particles' v².
+impl<G: Geometry> ParticleTask for ParticlePass<'_, G> {
+    /// An upper bound on the v² of the particles that were summed.
     type Output = f64;
 
     #[inline(always)]
-    fn run<S: Simd, const D: usize, const W: usize>(self, cells: TableView<W>) -> f64 {
-        let ParticlePass { kernel, rotation, flight, scaled, mut drive, particles, outbox, vacant } = self.0;
-        assert!(W == WIDE || !EXTRAS);
-        let TableView { domain, quantum, sums, collisions } = cells;
-        let (count, large) = (particles.len(), domain.is_large());
+    fn run<S: Simd, const D: usize>(self, collider: impl Collider<S, D>, tables: TableView) -> f64 {
+        if tables.is_large {
+            self.pass::<S, D>(collider, tables, true)
+        } else {
+            self.pass::<S, D>(collider, tables, false)
+        }
+    }
+}
+
+impl<G: Geometry> ParticlePass<'_, G> {
+    #[inline(always)]
+    fn pass<S: Simd, const D: usize>(
+        self,
+        mut collider: impl Collider<S, D>,
+        mut tables: TableView,
+        is_large: bool,
+    ) -> f64 {
+        let Self { collides, adds, flight, mut drive, particles, mut departures } = self;
+        let (count, domain) = (particles.len(), tables.domain);
         let fine = Some(domain.grid.fine_columns()).filter(|fine| *fine != [None; 3]);
-        let mut columns = particles.columns();
-        let mut terms = Terms::new();
-        let (mut bundles, mut waiting) = ([(0, 0); PACKED_BUNDLES], 0);
-        let mut fastest = S::real(0.0);
-
-        let kick = drive.as_ref().filter(|_| EXTRAS).map_or(0.0, |drive| drive.constant_kick());
-
-        for first in (0..count).step_by(BUNDLE) {
-            let mut bundle = columns.bundle(first);
-            // SAFETY: the particles' cells are offsets of these tables.
-            unsafe {
-                match &rotation {
-                    Some(rotation) if EXTRAS && scaled => {
-                        collide::<S, D, true>(&mut bundle, rotation, &quantum, collisions, kick)
-                    }
-                    Some(rotation) => {
-                        collide::<S, D, false>(&mut bundle, rotation, &quantum, collisions, kick)
-                    }
-                    None if kick != 0.0 => bundle.velocity[0].iter_mut().for_each(|v| *v += kick),
-                    None => {}
+        let kick = drive.as_ref().map_or(0.0, |drive| drive.constant_kick());
+        let (mut columns, mut leavers, mut cells) = (particles.columns(), [0; LAG + 1], [0; BUNDLE]);
+        let bundles = count.div_ceil(BUNDLE);
+        for turn in 0..bundles + LAG {
+            leavers = std::array::from_fn(|age| leavers[age.saturating_sub(1)]);
+            let (first, trailing) = (turn * BUNDLE, turn.saturating_sub(LAG) * BUNDLE);
+            if turn < bundles {
+                let lanes = BUNDLE.min(count - first);
+                if collides {
+                    let cells =
+                        is_large.then(|| cells_at(&columns, first.saturating_sub(BUNDLE), &mut cells));
+                    let ahead = cells.map(|cells| tables.sums_of(cells));
+                    // SAFETY: the particles' cells are offsets of these tables.
+                    unsafe { collider.collide(&mut columns.bundle(first), &mut tables, kick, ahead) };
+                } else if kick != 0.0 {
+                    columns.bundle::<D>(first).velocity[0].iter_mut().for_each(|v| *v += kick);
+                }
+                if let Some(drive) = &mut drive {
+                    departures.kernel.run(D, Drive { drive, columns: &mut columns, first, lanes });
+                }
+                columns.stop_idle_lanes::<D>(first, lanes);
+                if let Some(fine) = fine {
+                    std::hint::cold_path();
+                    refine::<S, D>(&mut columns, first, &flight, fine);
+                }
+                let mut bundle = columns.bundle(first);
+                leavers[0] = stream::<S, D>(&mut bundle, &domain, &flight, is_large);
+                if lanes < BUNDLE {
+                    std::hint::cold_path();
+                    bundle.cell[lanes..].fill(domain.spare_offset());
+                    leavers[0] &= (1 << lanes) - 1;
                 }
             }
-            if EXTRAS && let Some(drive) = &mut drive {
-                drive.apply::<S, D>(&mut bundle, BUNDLE.min(count - first));
-            }
-            if first + BUNDLE > count {
-                // The idle lanes have met the collisions of stale cells, and must not count as fast.
-                std::hint::cold_path();
-                bundle.velocity.iter_mut().for_each(|column| column[count - first..].fill(0.0));
-            }
-            if let Some(fine) = fine {
-                std::hint::cold_path();
-                refine::<S, D>(&mut columns, first, &flight, fine);
-                bundle = columns.bundle(first);
-            }
-            let leavers = stream::<S, D, W>(bundle, &domain, &quantum, &flight, &mut terms, &mut fastest);
-
-            // Offsets and terms are cheaper to load than to pick out of the vectors just stored.
-            let terms = std::hint::black_box(&terms);
-            let (own, next) = columns.cells[first..][..2 * BUNDLE].split_at(BUNDLE);
-            let table = sums.as_mut_ptr();
-            let add = |i: usize| {
-                // SAFETY: `stream` has just made the cells offsets of these tables.
-                S::add_words(unsafe { &mut *table.byte_add(own[i] as usize * 2 * W) }, &terms.0[i])
-            };
-            if first + BUNDLE > count {
-                (0..count - first).for_each(add);
-            } else if large {
-                for lane in (0..BUNDLE).step_by(16) {
-                    prefetch_particles::<S, D>(&columns, first + BUNDLE + lane);
-                    for i in lane..lane + 16 {
-                        S::prefetch(
-                            collisions.as_ptr().wrapping_byte_add(next[i] as usize * 2 * collision_words(D)),
-                        );
-                        S::prefetch(table.wrapping_byte_add(next[i] as usize * 2 * W));
-                        add(i);
-                    }
-                }
-            } else {
-                for lane in (0..BUNDLE).step_by(16) {
-                    for i in lane..lane + 16 {
-                        add(i);
-                    }
-                }
-            }
-            if leavers | waiting as u64 == 0 {
+            if turn < LAG || !adds {
                 continue;
             }
-            // Once there are leavers, whether a bundle has any is a toss-up: count, and don't branch.
-            bundles[waiting % PACKED_BUNDLES] = (first, leavers);
-            waiting += usize::from(leavers != 0);
-            if waiting == PACKED_BUNDLES && first + BUNDLE < count {
+            let cells = is_large.then(|| cells_at(&columns, (first + LAG * BUNDLE).min(count), &mut cells));
+            let ahead = cells.map(|cells| tables.collisions_of(cells));
+            // SAFETY: `stream` has made the cells offsets of these tables.
+            unsafe { collider.add(&mut columns.bundle(trailing), &mut tables, BUNDLE, leavers[LAG], ahead) };
+            if departures.note(trailing, leavers[LAG]) {
                 std::hint::cold_path();
-                kernel.run(D, Pack { columns: &mut particles.columns(), bundles: &bundles, outbox, vacant });
-                (columns, waiting) = (particles.columns(), 0);
+                departures.pack(particles, D);
+                columns = particles.columns();
             }
         }
-        if let Some((first, mask)) = bundles[..waiting].last_mut() {
-            *mask &= u64::MAX >> (*first + BUNDLE).saturating_sub(count);
-            kernel.run(
-                D,
-                Pack { columns: &mut particles.columns(), bundles: &bundles[..waiting], outbox, vacant },
-            );
-        }
-        quantum.square_bound::<W>(largest::<S>(fastest))
+        departures.pack(particles, D);
+        collider.top_square(&tables)
     }
 }
 
-/// Moves the particles, and notes their new cells and their terms of the sums. Raises `fastest`
-/// to their raised squares, and returns a mask of those that have left the patch.
 #[inline(always)]
-fn stream<S: Simd, const D: usize, const W: usize>(
-    bundle: Bundle<D>,
-    domain: &Domain,
-    quantum: &VelocityQuantum,
-    flight: &[Flight; 3],
-    terms: &mut Terms<W>,
-    fastest: &mut S::Real,
-) -> u64 {
-    let mut leavers = 0;
-    for group in 0..BUNDLE / (2 * S::WIDTH) {
-        let lane = group * 2 * S::WIDTH;
-        let mut velocity = [[S::real(0.0); D]; 2];
-        let mut position = [S::coord(0); D];
-        for axis in 0..D {
-            let v = load_pair::<S>(&bundle.velocity[axis][lane..]);
-            position[axis] = flight[axis].advance::<S>(S::load_coord(&bundle.position[axis][lane..]), v);
-            S::store_coord(&mut bundle.position[axis][lane..], position[axis]);
-            [velocity[0][axis], velocity[1][axis]] = v;
-        }
-        for half in 0..2 {
-            let square = quantum.terms::<S, D, W>(velocity[half], &mut terms.0[lane + half * S::WIDTH..]);
-            *fastest = S::max(*fastest, square);
-        }
-        let (offsets, outside) = cell_offsets::<S, D>(domain, position);
-        S::store_coord(&mut bundle.cell[lane..], offsets);
-        leavers |= u64::from(outside) << lane;
-    }
-    leavers
+fn cells_at<'a>(columns: &Columns, first: usize, copy: &'a mut [u32; BUNDLE]) -> &'a [u32; BUNDLE] {
+    copy.copy_from_slice(&columns.cells[first..][..BUNDLE]);
+    copy
 }
 
-/// Advances the extra position bits of the bundle at `first`, and carries into its coordinates.
-#[inline(always)]
-fn refine<S: Simd, const D: usize>(
-    columns: &mut Columns,
-    first: usize,
-    flight: &[Flight; 3],
-    fine: [Option<usize>; 3],
-) {
-    for axis in 0..D {
-        let Some(column) = fine[axis] else { continue };
-        for index in (first..first + BUNDLE).step_by(2 * S::WIDTH) {
-            let (own, extra) = (axis * columns.stride + index, column * columns.stride + index);
-            let mut bits = S::load_coord(&columns.words[extra..]);
-            let carry = flight[axis].refine::<S>(&mut bits, load_pair::<S>(&columns.velocity[own..]));
-            S::store_coord(&mut columns.words[extra..], bits);
-            let position = S::load_coord(&columns.words[own..]) + carry;
-            S::store_coord(&mut columns.words[own..], position);
-        }
-    }
+/// Adds some particles, whose neighbours in the columns stay as they are, to the sums of their cells.
+pub struct Tally<'a> {
+    /// Their cells must be offsets of the tables.
+    pub particles: &'a mut Particles,
+    pub range: Range<usize>,
 }
 
-/// Prefetches 16 particles, and the cells of those one bundle further on.
-#[inline(always)]
-fn prefetch_particles<S: Simd, const D: usize>(columns: &Columns, index: usize) {
-    for axis in 0..D {
-        let at = axis * columns.stride + index;
-        S::prefetch(columns.velocity.as_ptr().wrapping_add(at));
-        S::prefetch(columns.velocity.as_ptr().wrapping_add(at + 8));
-        S::prefetch(columns.words.as_ptr().wrapping_add(at));
+impl ParticleTask for Tally<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<S: Simd, const D: usize>(self, mut collider: impl Collider<S, D>, mut tables: TableView) {
+        let (Self { particles, range }, spare) = (self, tables.domain.spare_offset());
+        let mut columns = particles.columns();
+        for first in range.clone().step_by(BUNDLE) {
+            let (mut bundle, lanes) = (columns.bundle(first), BUNDLE.min(range.end - first));
+            // Those that share the last vector are added to the spare layer, and kept like leavers.
+            let (cells, others) = (*bundle.cell, lanes..lanes.next_multiple_of(MAX_WIDTH));
+            let kept = ((1u64 << others.len()) - 1).unbounded_shl(lanes as u32);
+            bundle.cell[others].fill(spare);
+            // SAFETY: the particles' cells are offsets of these tables.
+            unsafe { collider.add(&mut bundle, &mut tables, lanes, kept, None) };
+            *bundle.cell = cells;
+        }
     }
-    S::prefetch(columns.cells.as_ptr().wrapping_add(index + BUNDLE));
 }

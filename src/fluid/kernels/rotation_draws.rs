@@ -66,6 +66,22 @@ impl<'a> RotationDraws<'a> {
         }
     }
 
+    /// The axes of one vector of the drawn cells, from place `cell`. In 2D they are ±z.
+    #[inline(always)]
+    pub fn axes<S: Simd, const D: usize>(&self, cell: usize) -> [S::Real; 3] {
+        let mut n = [S::real(0.0); 3];
+        if D == 2 {
+            let sense = S::spread_bits(self.drawn[cell / 64] >> (cell % 64));
+            n[2] = S::from_bits(S::bits(S::real(1.0)) | (sense << 63));
+            return n;
+        }
+        for axis in 0..3 {
+            n[axis] =
+                S::from_bits(S::load_word(&self.drawn[3 * cell + axis * S::WIDTH..])) - S::real(AXIS_OFFSET);
+        }
+        n
+    }
+
     #[inline(always)]
     fn draw_words(&mut self, layer: usize, first: usize, cells: usize) {
         let Domain { grid, rows, .. } = self.domain;

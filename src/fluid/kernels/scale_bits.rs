@@ -4,6 +4,7 @@
 //! rounding is unbiased, and far below the spread of the energies that are drawn.
 
 use super::cell_sums::{Moments, freedom};
+use super::fast_math::in_step;
 use super::fixed_point::VelocityQuantum;
 use super::gamma_lanes::{BATCH, draw_energies};
 use super::simd::Simd;
@@ -107,11 +108,12 @@ impl<const D: usize> ScaleDraws<D> {
     pub fn draw_codes(&self, keys: [StreamKey; BATCH]) -> [u64; BATCH] {
         const DROPPED: u32 = 23 - MANTISSA_BITS;
         let (targets, mut codes) = (draw_energies(self.freedoms, keys), [0; BATCH]);
-        for i in 0..BATCH {
-            let factor = (targets[i] / self.energies[i] as f32).sqrt().clamp(SMALLEST, LARGEST);
+        let energies = self.energies.map(|energy| energy as f32);
+        for i in in_step(BATCH) {
+            let factor = (targets[i] / energies[i]).sqrt().clamp(SMALLEST, LARGEST);
             let bits = if self.freedoms[i] > 0 { factor } else { 1.0 }.to_bits();
-            codes[i] = (bits.wrapping_sub(SMALLEST.to_bits() - (1 << (DROPPED - 1))) >> DROPPED).into();
+            codes[i] = bits.wrapping_sub(SMALLEST.to_bits() - (1 << (DROPPED - 1))) >> DROPPED;
         }
-        codes
+        codes.map(u64::from)
     }
 }

@@ -7,18 +7,17 @@ use std::ops::Range;
 
 use crate::fluid::cells::Domain;
 
-/// Cells along a tile's edge, in 2D and in 3D.
-const TILE_EDGES: [u32; 2] = [16, 8];
+/// Cells along a tile's edges, in 2D and in 3D.
+const TILES: [[u32; 3]; 2] = [[16, 16, 1], [8, 2, 8]];
 
 /// The mean squared displacement along an axis, in cells², at which sorting again pays for itself,
 /// in 2D and in 3D.
 const SPREADS: [f64; 2] = [32.0, 1.0];
 
 /// Steps between sorts, for particles that diffuse by `diffusion` cells² a step.
-/// `None` for a patch that stays in cache in any order.
-pub fn sort_interval(domain: &Domain, diffusion: f64) -> Option<u64> {
+pub fn sort_interval(domain: &Domain, diffusion: f64) -> u64 {
     let steps = SPREADS[domain.grid.dimension - 2] / (2.0 * diffusion);
-    domain.is_large().then_some((steps as u64).clamp(20, 2000))
+    (steps as u64).clamp(20, 2000)
 }
 
 /// Some neighbouring tiles: whole bands, or some rows of one band. A row is the tiles at one place
@@ -53,7 +52,7 @@ impl Tiling {
         cells[last] = domain.layers.count;
         let [start, end] =
             [0, domain.layers.covered()].map(|local| grid.cell_start(last, domain.layers.lowest + local));
-        let tiles = cells.map(|cells| (cells as u32).div_ceil(TILE_EDGES[last - 1]));
+        let tiles = [0, 1, 2].map(|axis| (cells[axis] as u32).div_ceil(TILES[last - 1][axis]));
         Self { dimension: grid.dimension, tiles, start: start as u32, extent: end - start }
     }
 

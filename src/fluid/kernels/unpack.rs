@@ -1,28 +1,26 @@
 //! Taking in the particles that other patches have packed.
 
 use super::binning::cell_offsets;
-use super::cell_sums::Terms;
-use super::simd::{Simd, load_pair};
-use super::tables::{CellTask, TableView};
+use super::simd::{Simd, Task};
+use crate::fluid::cells::Domain;
 use crate::fluid::particles::{BUNDLE, Bundle, Particles};
 
-/// Stores packed particles from index `first` on, and adds them to their cells' sums.
+/// Stores packed particles from index `first` on, and finds their cells in `domain`.
 pub struct Unpack<'a> {
     pub particles: &'a mut Particles,
+    pub domain: Domain,
     pub packed: &'a [u32],
     pub first: usize,
 }
 
-impl CellTask for Unpack<'_> {
+impl Task for Unpack<'_> {
     type Output = ();
 
     #[inline(always)]
-    fn run<S: Simd, const D: usize, const W: usize>(self, cells: TableView<W>) {
-        let Self { particles, packed, first } = self;
-        let TableView { domain, quantum, sums, .. } = cells;
+    fn run<S: Simd, const D: usize>(self) {
+        let Self { particles, domain, packed, first } = self;
         let (words, group) = (particles.packed_words(), 2 * S::WIDTH);
         let mut columns = particles.columns();
-        let mut terms = Terms::<W>::new();
         for (batch, first) in packed.chunks(BUNDLE * words).zip((first..).step_by(BUNDLE)) {
             let count = batch.len() / words;
             for word in 3 * D..words {
@@ -51,18 +49,14 @@ impl CellTask for Unpack<'_> {
                     spread::<S, D>(&batch[lane * words..], words, &mut bundle, lane);
                 }
                 // Particles past the batch only get their own cells again.
-                let (mut velocity, mut position) = ([[S::real(0.0); D]; 2], [S::coord(0); D]);
+                let mut position = [S::coord(0); D];
                 for axis in 0..D {
-                    [velocity[0][axis], velocity[1][axis]] = load_pair::<S>(&bundle.velocity[axis][lane..]);
                     position[axis] = S::load_coord(&bundle.position[axis][lane..]);
                 }
-                S::store_coord(&mut bundle.cell[lane..], cell_offsets::<S, D>(&domain, position).0);
-                for half in 0..2 {
-                    quantum.terms::<S, D, W>(velocity[half], &mut terms.0[lane + half * S::WIDTH..]);
-                }
-            }
-            for (&cell, term) in bundle.cell[..count].iter().zip(&terms.0) {
-                S::add_words(&mut sums[cell as usize / 4], term);
+                S::store_coord(
+                    &mut bundle.cell[lane..],
+                    cell_offsets::<S, D>(&domain, position, domain.binary, domain.cuts()).0,
+                );
             }
         }
     }

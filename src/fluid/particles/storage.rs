@@ -59,6 +59,16 @@ impl Columns<'_> {
         self.cells.swap(i, j);
     }
 
+    /// Stops what fills the bundle at `first` after its `lanes` particles. It has met the collisions of
+    /// stale cells, and must not count as fast.
+    #[inline(always)]
+    pub fn stop_idle_lanes<const D: usize>(&mut self, first: usize, lanes: usize) {
+        if lanes < BUNDLE {
+            std::hint::cold_path();
+            self.bundle::<D>(first).velocity.iter_mut().for_each(|column| column[lanes..].fill(0.0));
+        }
+    }
+
     /// The particles from index `first` on.
     #[inline(always)]
     pub fn bundle<const D: usize>(&mut self, first: usize) -> Bundle<'_, D> {
@@ -150,6 +160,16 @@ impl Particles {
     pub fn word(&self, column: usize) -> &[u32] {
         let (_, words) = self.buffer.split::<f64, u32>(self.dimension * self.stride);
         &words[column * self.stride..][..self.len]
+    }
+
+    /// The coordinates of one particle, each with the bits of its velocity. In 2D y comes twice.
+    pub fn phase_point(&self, index: usize) -> [(u32, u64); 3] {
+        [0, 1, self.dimension - 1].map(|axis| (self.word(axis)[index], self.velocity(axis)[index].to_bits()))
+    }
+
+    /// What one particle has in the `u32` columns after its coordinates.
+    pub fn extras(&self, index: usize) -> impl Iterator<Item = u32> {
+        (self.dimension..self.words).map(move |column| self.word(column)[index])
     }
 
     /// The view for a measurement whose tags are the last `tags` columns.

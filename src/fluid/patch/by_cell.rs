@@ -1,57 +1,34 @@
-//! Work on one whole cell at a time: the general collision rules, and reading particles out.
-
-use nalgebra::Vector3;
+//! Work on one whole cell at a time: telling copies apart, and reading particles out.
 
 use super::contents::Patch;
-use crate::fluid::cells::{BOX, FINE_BITS};
-use crate::fluid::collision::add_virtual_particles;
-use crate::fluid::particles::{Particle, PhasePoint};
-use crate::fluid::random::StreamKey;
+use crate::fluid::cells::{BOX, CellList, FINE_BITS};
+use crate::fluid::particles::Particle;
 
 impl Patch {
     /// Lists the particles of each cell. Their cells must be up to date.
     fn list_cells(&mut self) {
-        self.list.group(self.particles.cells(), self.tables.domain.slots());
-        self.list.order(&self.particles, self.model.grid.dimension);
+        self.list.group(self.particles.cells(), 0.., self.tables.domain.slots());
+        self.list.order(&self.particles);
     }
 
-    /// Collides every cell by the model's rule, at once.
-    pub(super) fn collide_by_cell(&mut self, key: StreamKey) {
+    /// Makes exact copies of a particle differ, so that each draws a fresh velocity of its own. Their v_x
+    /// are spread by two quanta each, which keeps their momentum. None may be in a margin.
+    pub(super) fn part_copies(&mut self) {
+        self.rebin();
         self.list_cells();
-        let (domain, quantum, shift) =
-            (self.tables.domain, self.tables.quantum, Vector3::from(self.shift.in_cells(&self.model.grid)));
-        let (model, dimension) = (self.model, self.dimension());
-        let scales = model.grid.cells.map(|cells| cells as f64 / BOX);
-        let columns = self.particles.columns();
-        for (slot, cell) in domain.cells() {
-            let indices = self.list.cell(slot);
-            if indices.is_empty() {
-                continue;
-            }
-            let mut random = key.with(domain.cell_number(cell) as u64).stream();
-            let corner = Vector3::from(cell.map(|index| index as f64));
-            self.members.clear();
-            self.members.extend(indices.iter().map(|&i| {
-                let mut member = PhasePoint::default();
-                for axis in 0..dimension {
-                    member.position[axis] = f64::from(columns.words[axis * columns.stride + i as usize])
-                        * scales[axis]
-                        - corner[axis];
-                    member.velocity[axis] = columns.velocity[axis * columns.stride + i as usize];
-                }
-                member
-            }));
-            if let Some(geometry) = model.boundary.walls() {
-                add_virtual_particles(&mut self.members, &model, geometry, &(corner - shift), &mut random);
-            }
-            self.rule.collide(&mut self.members, &mut random);
-            for (&i, member) in indices.iter().zip(&self.members) {
-                for axis in 0..dimension {
-                    columns.velocity[axis * columns.stride + i as usize] =
-                        quantum.round(member.velocity[axis]);
-                }
+        let (spacing, mut changes) = (self.tables.quantum.spacing, Vec::new());
+        for (slot, _) in self.tables.domain.cells() {
+            let state = |i: u32| self.particles.phase_point(i as usize);
+            for copies in
+                self.list.cell(slot).chunk_by(|&i, &j| state(i) == state(j)).filter(|copies| copies.len() > 1)
+            {
+                let quanta = (1 - copies.len() as i64..).step_by(2);
+                changes.extend(copies.iter().zip(quanta).map(|(&i, quanta)| (i, quanta as f64 * spacing)));
             }
         }
+        let columns = self.particles.columns();
+        changes.into_iter().for_each(|(i, change)| columns.velocity[i as usize] += change);
+        self.list = CellList::default();
     }
 
     /// Hands `visit` the particles of each cell of the shifted grid, at the end of `step`. Their order

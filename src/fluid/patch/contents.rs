@@ -4,12 +4,13 @@ use std::ops::Range;
 
 use crate::error::{Result, refuse};
 use crate::fluid::cells::{CellList, Domain, GridShift};
-use crate::fluid::collision::{CellRule, Rotation};
+use crate::fluid::collision::{AnyRule, Rotation};
 use crate::fluid::kernels::{
-    Kernel, PackedRotation, RotationDraws, Sort, Sorter, Tables, Touch, VelocityQuantum, sum_words,
+    Collisions, FreshVelocities, Kernel, PackedRotation, RotationDraws, Sort, Sorter, TableShape, Tables,
+    Touch, VelocityQuantum, sort_interval,
 };
 use crate::fluid::model::Model;
-use crate::fluid::particles::{MAX_PARTICLES, ParticleView, Particles, PhasePoint};
+use crate::fluid::particles::{MAX_PARTICLES, ParticleView, Particles};
 use crate::fluid::random::StreamKey;
 
 /// The particles and cells of one [`Domain`].
@@ -28,11 +29,13 @@ pub struct Patch {
     /// During a migration, the places that leavers have left empty and no arrival has filled.
     pub(super) vacant: Range<usize>,
     pub(super) flux: i128,
-    pub(super) rule: CellRule,
+    /// `None` for plain SRD.
+    pub(super) rule: Option<AnyRule>,
+    /// Those of the step that the particles last flew in.
+    pub(super) fresh: FreshVelocities,
     // Working space.
     pub(super) scratch: Vec<u64>,
     pub(super) list: CellList,
-    pub(super) members: Vec<PhasePoint>,
     sorter: Sorter,
 }
 
@@ -43,7 +46,7 @@ impl Patch {
         // Each particle has its cell, and perhaps a place in a cell list.
         let particle_bytes = model.particle_bytes() + 4 + 4 * usize::from(!model.needs_only_sums());
         particles * particle_bytes as f64
-            + (Tables::bytes(&domain, sum_words(model)) + Sorter::bytes(&domain, particles as usize)) as f64
+            + (TableShape::of(model).bytes(&domain) + Sorter::bytes(&domain, particles as usize)) as f64
     }
 
     /// An empty patch.
@@ -65,13 +68,13 @@ impl Patch {
             rotation: PackedRotation::new(Rotation::new(model.angle), &quantum),
             collision_pending: false,
             particles: Particles::new(model.grid.dimension, model.words(), capacity)?,
-            tables: Tables::new(domain, quantum, sum_words(model))?,
+            tables: Tables::new(domain, quantum, TableShape::of(model))?,
             vacant: 0..0,
             flux: 0,
-            rule: CellRule::new(model),
+            rule: AnyRule::of(model),
+            fresh: FreshVelocities::default(),
             scratch: RotationDraws::scratch(&model.grid),
             list: CellList::default(),
-            members: Vec::new(),
             sorter: Sorter::new(&domain, mean as usize)?,
         })
     }
@@ -79,6 +82,13 @@ impl Patch {
     /// Reads and writes every particle and does nothing else: the least that a step could cost.
     pub fn touch(&mut self) {
         self.kernel.run(self.model.grid.dimension, Touch(&mut self.particles));
+    }
+
+    /// Steps between sorts, for particles that diffuse by `diffusion` cells² a step. `None` for a patch that
+    /// stays in cache in any order.
+    pub fn sort_interval(&self, diffusion: f64) -> Option<u64> {
+        let Tables { domain, shape, .. } = &self.tables;
+        shape.is_large(domain).then(|| sort_interval(domain, diffusion))
     }
 
     /// Restores the cache-friendly order. Call it between steps.
@@ -117,8 +127,17 @@ impl Patch {
         self.kernel
     }
 
+    /// For a pass that sums the particles with the `next` fresh velocities.
+    pub(super) fn collisions(&self, next: FreshVelocities) -> Collisions {
+        match self.rule {
+            Some(rule) => Collisions::Rule(rule, [self.fresh, next]),
+            None => Collisions::Srd(self.rotation, self.model.is_scaled()),
+        }
+    }
+
     /// The particles' velocities and cells, and their tags to write to.
     pub fn view(&mut self) -> ParticleView<'_> {
+        assert!(!self.fresh.replace, "the step was not told that its velocities are watched");
         self.particles.view(self.model.tags.len())
     }
 }

@@ -3,7 +3,7 @@
 use super::contents::Patch;
 use crate::error::Result;
 use crate::fluid::cells::Direction;
-use crate::fluid::kernels::{Outbox, Pack, Simd, Task, Unpack};
+use crate::fluid::kernels::{Outbox, Pack, Simd, Tally, Task, Unpack};
 use crate::fluid::particles::BUNDLE;
 
 impl Patch {
@@ -50,9 +50,15 @@ impl Patch {
     }
 
     fn unpack(&mut self, packed: &[u32], first: usize) {
-        if !packed.is_empty() {
-            self.tables.run(self.kernel, Unpack { particles: &mut self.particles, packed, first });
+        if packed.is_empty() {
+            return;
         }
+        let (range, domain) = (first..first + packed.len() / self.packed_words(), self.tables.domain);
+        self.kernel
+            .run(domain.grid.dimension, Unpack { particles: &mut self.particles, domain, packed, first });
+        let (collisions, tally) =
+            (self.collisions(self.fresh), Tally { particles: &mut self.particles, range });
+        self.tables.view().run_on_particles(self.kernel, collisions, tally);
     }
 
     /// Ends the migration of a step: closes the gap that no arrival filled.

@@ -8,7 +8,7 @@ mod state;
 mod step;
 
 pub use contents::Patch;
-pub use step::Flown;
+pub use step::{Flown, Watched};
 
 #[cfg(test)]
 mod tests;

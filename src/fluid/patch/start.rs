@@ -9,7 +9,7 @@ use crate::fluid::random::StreamKey;
 impl Patch {
     /// Empties the patch for the replica whose random streams branch from `key`.
     pub fn reset(&mut self, key: StreamKey) {
-        (self.key, self.collision_pending) = (key, false);
+        (self.key, self.collision_pending, self.fresh) = (key, false, Default::default());
         self.set_shift(GridShift::default());
         self.particles.clear();
     }

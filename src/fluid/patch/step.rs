@@ -1,15 +1,17 @@
 //! The operations that a step is made of.
 //!
-//! SRD's collision is only prepared when the cells are complete. The next pass over the particles
+//! A collision is only prepared when the cells are complete. The next pass over the particles
 //! applies it before they stream, or [`Patch::settle`] does.
 
 use super::contents::Patch;
 use crate::config::ForceKind;
 use crate::error::{Error, Result};
 use crate::fluid::cells::GridShift;
+use crate::fluid::collision::AnyRule;
 use crate::fluid::geometry::Geometry;
 use crate::fluid::kernels::{
-    CellObserver, CellPass, CompiledPass, DrivenFlight, Flight, Outbox, ParticlePass, VirtualSums,
+    CellObserver, CellPass, Departures, DrivenFlight, Flight, FreshVelocities, Outbox, ParticlePass,
+    RuleCells, ShowCells, VirtualSums,
 };
 use crate::fluid::model::{Model, Solids};
 use crate::fluid::random::{Purpose, StreamKey};
@@ -21,6 +23,15 @@ pub struct Flown {
     pub top_speed: f64,
     /// The change of grid shift, in cells.
     pub shift: [f64; 3],
+}
+
+/// What will be measured in a step.
+#[derive(Clone, Copy, Default)]
+pub struct Watched {
+    /// The cells, by a [`CellObserver`].
+    pub cells: bool,
+    /// The particles as they have flown, through [`Patch::view`].
+    pub velocities: bool,
 }
 
 impl Patch {
@@ -35,14 +46,21 @@ impl Patch {
 
     /// Applies the prepared collisions, streams every particle, and adds it to its new cell. Those that
     /// leave the patch and its margins are packed into `outbox`.
-    pub fn collide_and_stream(&mut self, step: u64, outbox: &mut Outbox) -> Result<Flown> {
+    pub fn collide_and_stream(&mut self, step: u64, watched: Watched, outbox: &mut Outbox) -> Result<Flown> {
+        let draws = self.rule.is_some_and(|rule| rule.needs(self.dimension()).fresh_velocities);
+        if draws && step == 1 && self.model.imported {
+            self.part_copies();
+        }
+        self.tables.make_room(watched.cells);
+        let key = self.key.purpose(Purpose::FreshVelocities).with(step);
+        let fresh = FreshVelocities::new(key, self.model.kt, draws && !watched.velocities);
         let (model, shifts) = (&self.model, [self.shift, self.next_shift]);
         let mut drive =
             model.needs_driven_flight().then(|| DrivenFlight::new(model, model.boundary, step, shifts));
         let free = |axis: usize| Flight::new(&model.grid, axis, model.tau, shifts[1].since(&shifts[0])[axis]);
         let flight = drive.as_ref().map_or_else(|| [0, 1, 2].map(free), |drive| drive.flight);
         self.shift = self.next_shift;
-        let speed = self.pass(flight, drive.as_mut(), outbox).sqrt();
+        let speed = self.pass(flight, drive.as_mut(), Some(fresh), outbox).sqrt();
         self.flux = drive.map_or(0, |drive| drive.flux);
         if speed > self.model.bounds.top_speed {
             return Err(runaway(&self.model, step, speed));
@@ -54,24 +72,24 @@ impl Patch {
     }
 
     /// Works out the collision of `step` in every cell, with its virtual particles, and shows the cells
-    /// to `observer`. A rule that needs the particles themselves collides them at once.
+    /// to `observer`.
     pub fn prepare_collisions(&mut self, step: u64, observer: Option<&mut impl CellObserver>) -> Result<()> {
         let key = |purpose| self.key.purpose(purpose).with(step);
-        let [for_rules, for_walls, for_cells @ ..] =
-            [Purpose::CellRules, Purpose::VirtualParticles, Purpose::Rotations, Purpose::Thermostat].map(key);
-        self.collision_pending = !self.model.collision.needs_particles();
-        if !self.collision_pending {
-            self.collide_by_cell(for_rules);
-        } else if let Some(&geometry) = self.model.boundary.walls() {
-            self.tables.run(
-                self.kernel,
-                VirtualSums { model: &self.model, geometry, key: for_walls, shift: self.shift },
-            );
+        let [for_walls, for_cells @ ..] =
+            [Purpose::VirtualParticles, Purpose::Rotations, Purpose::Thermostat].map(key);
+        if let Some(&geometry) = self.model.boundary.walls() {
+            let sums = VirtualSums { model: &self.model, geometry, key: for_walls, shift: self.shift };
+            match self.rule {
+                Some(rule) => self.tables.view().run_rule(self.kernel, rule, sums),
+                None => self.tables.view().run_srd(self.kernel, sums),
+            }
         }
-        let fullest = match observer {
-            Some(observer) => self.cell_pass(for_cells, observer),
-            None => self.cell_pass(for_cells, &mut ()),
+        let fullest = match (self.rule, observer) {
+            (Some(rule), observer) => self.rule_cells(rule, for_cells, observer),
+            (None, Some(observer)) => self.cell_pass(for_cells, observer),
+            (None, None) => self.cell_pass(for_cells, &mut ()),
         };
+        self.collision_pending = true;
         if fullest > self.model.bounds.capacity {
             Err(overcrowded(&self.model, step, fullest))
         } else {
@@ -88,41 +106,58 @@ impl Patch {
 
     /// Settles, and brings each particle's cell up to date.
     pub(super) fn rebin(&mut self) {
-        self.pass(
-            [0, 1, 2].map(|axis| Flight::new(&self.model.grid, axis, 0.0, 0)),
-            None,
-            &mut Outbox::default(),
-        );
-        self.tables.clear_sums();
+        let still = [0, 1, 2].map(|axis| Flight::new(&self.model.grid, axis, 0.0, 0));
+        self.pass(still, None, None, &mut Outbox::default());
     }
 
-    /// Returns an upper bound on v².
+    /// With the `next` fresh velocities it sums the particles, and returns an upper bound on their v².
     fn pass(
         &mut self,
         flight: [Flight; 3],
         drive: Option<&mut DrivenFlight<Solids>>,
+        next: Option<FreshVelocities>,
         outbox: &mut Outbox,
     ) -> f64 {
-        let rotation = std::mem::take(&mut self.collision_pending).then_some(self.rotation);
-        let (kernel, scaled) = (self.kernel, self.model.is_scaled());
-        let (particles, vacant) = (&mut self.particles, &mut self.vacant.end);
-        let pass = ParticlePass { kernel, rotation, flight, scaled, drive, particles, outbox, vacant };
-        if scaled || pass.drive.is_some() {
-            self.tables.run(kernel, CompiledPass::<_, true>(pass))
-        } else {
-            self.tables.run(kernel, CompiledPass::<_, false>(pass))
-        }
+        let collisions = self.collisions(next.unwrap_or_default());
+        self.fresh = next.unwrap_or_default();
+        let pass = ParticlePass {
+            collides: std::mem::take(&mut self.collision_pending),
+            adds: next.is_some(),
+            flight,
+            drive,
+            particles: &mut self.particles,
+            departures: Departures::new(self.kernel, outbox, &mut self.vacant.end),
+        };
+        self.tables.view().run_on_particles(self.kernel, collisions, pass)
     }
 
     /// Returns the most particles in one cell; zero where the sums are compact.
     fn cell_pass(&mut self, keys: [StreamKey; 2], observer: &mut impl CellObserver) -> f64 {
-        let rotation = self.collision_pending.then_some(self.rotation);
-        let (scratch, kt) = (&mut self.scratch[..], self.model.kt);
-        if self.collision_pending && self.model.is_scaled() {
-            self.tables.run(self.kernel, CellPass::<_, true> { rotation, keys, scratch, observer, kt })
+        let (rotation, scratch, kt) = (self.rotation, &mut self.scratch[..], self.model.kt);
+        if self.model.is_scaled() {
+            self.tables
+                .view()
+                .run_srd(self.kernel, CellPass::<_, true> { rotation, keys, scratch, observer, kt })
         } else {
-            self.tables.run(self.kernel, CellPass::<_, false> { rotation, keys, scratch, observer, kt })
+            self.tables
+                .view()
+                .run_srd(self.kernel, CellPass::<_, false> { rotation, keys, scratch, observer, kt })
         }
+    }
+
+    /// The same for any other rule.
+    fn rule_cells(
+        &mut self,
+        rule: AnyRule,
+        keys: [StreamKey; 2],
+        observer: Option<&mut impl CellObserver>,
+    ) -> f64 {
+        if let Some(observer) = observer {
+            let (place, dimension) = (self.tables.shape.observed_place(), self.dimension());
+            self.kernel.run(dimension, ShowCells { tables: self.tables.view(), place, observer });
+        }
+        let kt = self.model.is_scaled().then_some(self.model.kt);
+        self.tables.view().run_rule(self.kernel, rule, RuleCells { keys, scratch: &mut self.scratch, kt })
     }
 }
 

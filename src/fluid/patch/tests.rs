@@ -5,10 +5,11 @@ use proptest::prelude::*;
 use rand::Rng;
 
 use super::contents::Patch;
+use super::step::Watched;
 use crate::config::Thermostat;
 use crate::fluid::cells::{BOX, Domain, FINE_BITS, Grid};
 use crate::fluid::kernels::{
-    COMPACT, Kernel, MAX_COMPACT_DENSITY, Outbox, Tables, VelocityQuantum, WIDE, sum_words,
+    COMPACT, Kernel, MAX_COMPACT_DENSITY, Outbox, TableShape, Tables, VelocityQuantum, WIDE,
 };
 use crate::fluid::model::Model;
 use crate::fluid::random::{Purpose, StreamKey};
@@ -16,6 +17,7 @@ use crate::testing::seeded;
 
 #[path = "../../../tests/reference/srd.rs"]
 mod reference;
+mod rules;
 
 /// A particle's position in cells on the shifted grid, and its velocity.
 type State = ([f64; 3], [f64; 3]);
@@ -102,7 +104,7 @@ fn scaled(mut model: Model, is_scaled: bool) -> Model {
 
 fn stream(patch: &mut Patch, step: u64, outbox: &mut Outbox) {
     patch.shift_grid(step);
-    patch.collide_and_stream(step, outbox).unwrap();
+    patch.collide_and_stream(step, Watched::default(), outbox).unwrap();
 }
 
 fn advance(patch: &mut Patch, steps: std::ops::RangeInclusive<u64>) {
@@ -223,8 +225,9 @@ fn a_very_long_axis_keeps_a_fine_resolution() {
 fn compact_and_wide_sums_give_the_same_fluid() {
     let model = model(&[6, 5], MAX_COMPACT_DENSITY, 1.9, 2.0);
     let [mut compact, mut wide] = [0, 1].map(|_| whole_box(&model, fastest(), 1));
-    assert_eq!(sum_words(&model), COMPACT);
-    wide.tables = Tables::new(wide.tables.domain, wide.tables.quantum, WIDE).unwrap();
+    assert_eq!(compact.tables.shape.sum_words, COMPACT);
+    let shape = TableShape { sum_words: WIDE, observed_words: WIDE, ..wide.tables.shape };
+    wide.tables = Tables::new(wide.tables.domain, wide.tables.quantum, shape).unwrap();
     advance(&mut compact, 1..=50);
     advance(&mut wide, 1..=50);
     assert_eq!(compact.totals(), wide.totals());
@@ -240,7 +243,10 @@ fn sorting_groups_a_large_patch_by_tile() {
         patch.sort();
         assert_eq!(patch.totals(), before);
         assert!(
-            particles(&patch).iter().map(|([x, y, z], _)| [z, y, x].map(|r| *r as usize / 8)).is_sorted()
+            particles(&patch)
+                .iter()
+                .map(|([x, y, z], _)| [z / 8.0, y / 2.0, x / 8.0].map(|r| r as usize))
+                .is_sorted()
         );
     }
 }

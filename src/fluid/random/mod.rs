@@ -9,13 +9,11 @@ mod binomial;
 mod gamma;
 mod layers;
 mod streams;
-mod vectors;
 mod ziggurat;
 
 pub use binomial::binomial;
 pub use gamma::gamma;
 pub use streams::{Purpose, StreamKey};
-pub use vectors::{direction, maxwellian};
 pub use ziggurat::normal;
 
 #[cfg(test)]

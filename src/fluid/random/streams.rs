@@ -11,8 +11,8 @@ pub enum Purpose {
     Shift = 3,
     Rotations = 4,
     VirtualParticles = 5,
-    CellRules = 6,
     Thermostat = 7,
+    FreshVelocities = 8,
 }
 
 /// A point in the tree seed → replica → purpose → step → place.
@@ -44,8 +44,9 @@ impl StreamKey {
         self.0
     }
 
+    /// It is seeded as by `seed_from_u64`, which a kernel would have to call.
     #[inline(always)]
     pub fn stream(self) -> Xoshiro256PlusPlus {
-        Xoshiro256PlusPlus::seed_from_u64(self.0)
+        Xoshiro256PlusPlus::from_seed(bytemuck::cast([0, 1, 2, 3].map(|index| self.with(index).0.to_le())))
     }
 }

@@ -2,7 +2,7 @@
 //! digest of ours, which no machine may change.
 
 use rand::{Rng, RngExt};
-use rand_distr::{Binomial, Gamma, StandardNormal, UnitSphere};
+use rand_distr::{Binomial, Gamma, StandardNormal};
 use rand_xoshiro::Xoshiro256PlusPlus as Stream;
 use xxhash_rust::xxh3::Xxh3;
 
@@ -10,7 +10,6 @@ use super::binomial::binomial;
 use super::gamma::gamma;
 use super::layers::{EXPONENTIAL, NORMAL};
 use super::streams::StreamKey;
-use super::vectors::direction;
 use super::ziggurat::normal;
 
 /// The bits of all that we have drawn, and how often the reference had others.
@@ -86,16 +85,6 @@ fn binomials_have_the_bits_of_the_reference() {
         }
     }
     comparison.assert_digest(0x5834_5B59_7D59_A233);
-}
-
-#[test]
-fn directions_have_the_bits_of_the_reference() {
-    let mut comparison = Comparison::default();
-    for axis in 0..3 {
-        let reference = |random: &mut Stream| random.sample::<[f64; 3], _>(UnitSphere)[axis];
-        comparison.draw(1_000_000, |random| direction(random)[axis], reference);
-    }
-    comparison.assert_digest(0x47CF_96CE_91BD_8660);
 }
 
 #[test]

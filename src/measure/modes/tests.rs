@@ -1,5 +1,5 @@
 use super::*;
-use crate::fluid::{CellObserver, Domain, Kernel, Moments, Simd};
+use crate::fluid::{CellObserver, Domain, Kernel, Moments, Simd, Watched};
 use crate::testing::config;
 
 /// Keeps every cell's fields, in the order of the cells.
@@ -20,15 +20,18 @@ impl CellObserver for Fields {
 #[test]
 fn mode_sums_are_the_direct_fourier_sums_of_the_cells() {
     let boxes = [("[13,5]", "[[1,0],[0,2],[-3,1]]"), ("[30,21,3]", "[[0,0,1],[2,-1,1],[2,-1,0],[0,3,0]]")];
-    for (cells, modes) in boxes {
-        let config = config(&[&format!("fluid.cells={cells}"), &format!("measure.modes={modes}")]);
+    let rules = ["collision.rule=srd", "collision.rule=andersen", "collision.angular_momentum=true"];
+    for ((cells, modes), rule) in boxes.into_iter().flat_map(|one| rules.map(|rule| (one, rule))) {
+        let config = config(&[&format!("fluid.cells={cells}"), &format!("measure.modes={modes}"), rule]);
         let model = Model::new(&config, &[]);
         let (fluid, grid) = (&config.fluid, model.grid);
         let streamed = || {
             let mut patch = Patch::new(&model, Domain::whole(grid), Kernel::available()[0]).unwrap();
             patch.populate().unwrap();
             patch.shift_grid(1);
-            patch.collide_and_stream(1, &mut Default::default()).unwrap();
+            patch
+                .collide_and_stream(1, Watched { cells: true, velocities: false }, &mut Default::default())
+                .unwrap();
             patch
         };
         let mut fields = Fields::default();

@@ -26,6 +26,8 @@ pub struct TheoryTable {
     prandtl_number: f64,
     /// For λ → 0; null in 3D.
     corrections: Option<Corrections>,
+    /// Whether ν and D are averages over sampled cells, as for every rule that keeps angular momentum.
+    sampled: bool,
 }
 
 impl TheoryTable {
@@ -44,6 +46,7 @@ impl TheoryTable {
             schmidt_number: theory.schmidt_number(),
             prandtl_number: theory.prandtl_number(),
             corrections: theory.corrections(Partners::at_rest(theory.dimension)),
+            sampled: theory.angular_momentum,
         }
     }
 }
@@ -69,6 +72,12 @@ impl fmt::Display for TheoryTable {
         let whole = whole.map(|(name, value)| [name.into(), String::new(), String::new(), show(value)]);
         writeln!(f, "Fluid: {}\n", self.fluid)?;
         writeln!(f, "{}", table(["", "kinetic", "collisional", "total"], split.into_iter().chain(whole)))?;
+        if self.sampled {
+            writeln!(
+                f,
+                "\nν and D are averages over sampled single cells, good to about 0.2%: this rule has no exact formula."
+            )?;
+        }
         let Some(corrections) = &self.corrections else { return writeln!(f, "\n{}", Corrections::SCOPE) };
         let Corrections { delta_stress, delta_velocity, kinetic_viscosity, self_diffusion, .. } =
             *corrections;

@@ -43,6 +43,17 @@ pub fn prefetch<T>(address: *const T) {
     unsafe { _mm_prefetch::<_MM_HINT_T0>(address.cast()) }
 }
 
+/// Keeps the compiler from merging the shuffles before and after it into slower ones.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn opaque(mut value: __m256i) -> __m256i {
+    // SAFETY: it is no instruction at all.
+    unsafe {
+        std::arch::asm!("/* {0} */", inout(ymm_reg) value, options(pure, nomem, nostack, preserves_flags))
+    };
+    value
+}
+
 struct Avx2;
 
 registers! {
@@ -77,6 +88,8 @@ impl Simd for Avx2 {
         fn store_word(to: &mut [u64], a: Word) { _mm256_storeu_si256(to[..4].as_mut_ptr().cast(), a.0) }
         fn load_coord(from: &[u32]) -> Coord { Coord(_mm256_loadu_si256(from[..8].as_ptr().cast())) }
         fn store_coord(to: &mut [u32], a: Coord) { _mm256_storeu_si256(to[..8].as_mut_ptr().cast(), a.0) }
+        fn load_signed(from: &[i32]) -> Real { Real(_mm256_cvtepi32_pd(_mm_loadu_si128(from[..4].as_ptr().cast()))) }
+        fn load_single(from: &[f32]) -> Real { Real(_mm256_cvtps_pd(_mm_loadu_ps(from[..4].as_ptr()))) }
 
         fn mul_add(a: Real, b: Real, c: Real) -> Real { Real(_mm256_fmadd_pd(a.0, b.0, c.0)) }
         fn neg_mul_add(a: Real, b: Real, c: Real) -> Real { Real(_mm256_fnmadd_pd(a.0, b.0, c.0)) }
@@ -108,7 +121,7 @@ impl Simd for Avx2 {
             let odd = _mm256_mul_epu32(_mm256_shuffle_epi32::<0xF5>(a.0), b.0);
             Coord(_mm256_blend_epi32::<0xAA>(even, odd))
         }
-        fn shift_coord(a: Coord, count: u32) -> Coord { Coord(_mm256_srlv_epi32(a.0, Self::coord(count).0)) }
+        fn shift_coord(a: Coord, count: u32) -> Coord { Coord(_mm256_srlv_epi32(a.0, Self::coord(count % 32).0)) }
         fn min_coord(a: Coord, b: Coord) -> Coord { Coord(_mm256_min_epu32(a.0, b.0)) }
         fn equal_mask(a: Coord, b: Coord) -> u16 {
             _mm256_movemask_ps(_mm256_castsi256_ps(_mm256_cmpeq_epi32(a.0, b.0))) as u16
@@ -122,8 +135,8 @@ impl Simd for Avx2 {
         }
         fn store4(to: &mut [u64], words: [Word; 4]) {
             let [Word(a), Word(b), Word(c), Word(d)] = words;
-            let even = (0, _mm256_unpacklo_epi64(a, b), _mm256_unpacklo_epi64(c, d));
-            let odd = (4, _mm256_unpackhi_epi64(a, b), _mm256_unpackhi_epi64(c, d));
+            let even = (0, opaque(_mm256_unpacklo_epi64(a, b)), opaque(_mm256_unpacklo_epi64(c, d)));
+            let odd = (4, opaque(_mm256_unpackhi_epi64(a, b)), opaque(_mm256_unpackhi_epi64(c, d)));
             for (at, ab, cd) in [even, odd] {
                 Self::store_word(&mut to[at..], Word(_mm256_permute2x128_si256::<0x20>(ab, cd)));
                 Self::store_word(&mut to[at + 8..], Word(_mm256_permute2x128_si256::<0x31>(ab, cd)));
@@ -149,9 +162,24 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
-    fn add_words<const W: usize>(sum: &mut [u64; W], term: &[u64; W]) {
-        // SAFETY: this type is reachable only through `run`, which needs the CPU feature.
-        unsafe { add_words(sum, term) }
+    unsafe fn scatter_add<const W: usize>(words: [Word; W], entry: impl Fn(usize) -> *mut u64) {
+        // SAFETY: the caller vouches for the pointers, and `run` for the CPU feature.
+        unsafe {
+            let mut terms = [[0; W]; 4];
+            match words[..] {
+                [Word(a), Word(b)] => {
+                    let (even, odd) =
+                        (opaque(_mm256_unpacklo_epi64(a, b)), opaque(_mm256_unpackhi_epi64(a, b)));
+                    _mm256_storeu2_m128i(terms[2].as_mut_ptr().cast(), terms[0].as_mut_ptr().cast(), even);
+                    _mm256_storeu2_m128i(terms[3].as_mut_ptr().cast(), terms[1].as_mut_ptr().cast(), odd);
+                }
+                [a, b, c, d] => Self::store4(terms.as_flattened_mut(), [a, b, c, d]),
+                _ => unreachable!("entries have two or four words"),
+            }
+            for lane in 0..4 {
+                add_words(&mut *entry(lane).cast(), &terms[lane]);
+            }
+        }
     }
 
     #[inline(always)]

@@ -53,6 +53,8 @@ impl Simd for Avx512 {
         fn store_word(to: &mut [u64], a: Word) { _mm512_storeu_si512(to[..8].as_mut_ptr().cast(), a.0) }
         fn load_coord(from: &[u32]) -> Coord { Coord(_mm512_loadu_si512(from[..16].as_ptr().cast())) }
         fn store_coord(to: &mut [u32], a: Coord) { _mm512_storeu_si512(to[..16].as_mut_ptr().cast(), a.0) }
+        fn load_signed(from: &[i32]) -> Real { Real(_mm512_cvtepi32_pd(_mm256_loadu_si256(from[..8].as_ptr().cast()))) }
+        fn load_single(from: &[f32]) -> Real { Real(_mm512_cvtps_pd(_mm256_loadu_ps(from[..8].as_ptr()))) }
 
         fn mul_add(a: Real, b: Real, c: Real) -> Real { Real(_mm512_fmadd_pd(a.0, b.0, c.0)) }
         fn neg_mul_add(a: Real, b: Real, c: Real) -> Real { Real(_mm512_fnmadd_pd(a.0, b.0, c.0)) }
@@ -79,7 +81,7 @@ impl Simd for Avx512 {
             let odd = _mm512_mul_epu32(_mm512_srli_epi64::<32>(a.0), b.0);
             Coord(_mm512_mask_shuffle_epi32::<0xF5>(odd, 0x5555, even))
         }
-        fn shift_coord(a: Coord, count: u32) -> Coord { Coord(_mm512_srlv_epi32(a.0, Self::coord(count).0)) }
+        fn shift_coord(a: Coord, count: u32) -> Coord { Coord(_mm512_srlv_epi32(a.0, Self::coord(count % 32).0)) }
         fn min_coord(a: Coord, b: Coord) -> Coord { Coord(_mm512_min_epu32(a.0, b.0)) }
         fn equal_mask(a: Coord, b: Coord) -> u16 { _mm512_cmpeq_epi32_mask(a.0, b.0) }
 

@@ -37,6 +37,8 @@ pub trait Simd: Sized {
     fn store_word(to: &mut [u64], a: Self::Word);
     fn load_coord(from: &[u32]) -> Self::Coord;
     fn store_coord(to: &mut [u32], a: Self::Coord);
+    fn load_signed(from: &[i32]) -> Self::Real;
+    fn load_single(from: &[f32]) -> Self::Real;
 
     #[inline(always)]
     fn load(from: &[f64]) -> Self::Real {
@@ -71,7 +73,7 @@ pub trait Simd: Sized {
     fn low_halves(a: Self::Word, b: Self::Word) -> Self::Coord;
     /// `(a·b) >> 32`, where all lanes of `b` are equal.
     fn mul_high(a: Self::Coord, b: Self::Coord) -> Self::Coord;
-    /// `a >> count`, which is zero for a count of 32.
+    /// `a >> count`, for a count below 32.
     fn shift_coord(a: Self::Coord, count: u32) -> Self::Coord;
     fn min_coord(a: Self::Coord, b: Self::Coord) -> Self::Coord;
     /// Bit `i` tells whether lane `i` is equal.
@@ -109,6 +111,26 @@ pub trait Simd: Sized {
         }
     }
 
+    /// Adds to one entry a lane, of two or four words. Lanes may share an entry.
+    ///
+    /// # Safety
+    /// `entry(lane)` must point to `W` writable words for each lane.
+    #[inline(always)]
+    unsafe fn scatter_add<const W: usize>(words: [Self::Word; W], entry: impl Fn(usize) -> *mut u64) {
+        let mut terms = [[0; W]; MAX_WIDTH];
+        match words[..] {
+            [a, b] => Self::store2(terms.as_flattened_mut(), [a, b]),
+            [a, b, c, d] => Self::store4(terms.as_flattened_mut(), [a, b, c, d]),
+            _ => unreachable!("entries have two or four words"),
+        }
+        // Terms are cheaper to load than to pick out of wide vectors.
+        let terms = std::hint::black_box(&terms);
+        for lane in 0..Self::WIDTH {
+            // SAFETY: passed on to the caller.
+            Self::add_words(unsafe { &mut *entry(lane).cast() }, &terms[lane]);
+        }
+    }
+
     /// Adds `term` to `sum`, word by word.
     #[inline(always)]
     fn add_words<const W: usize>(sum: &mut [u64; W], term: &[u64; W]) {
@@ -126,6 +148,19 @@ pub trait Simd: Sized {
 #[inline(always)]
 pub fn load_pair<S: Simd>(values: &[f64]) -> [S::Real; 2] {
     [S::load(values), S::load(&values[S::WIDTH..])]
+}
+
+/// The vector at `lane` of each of some columns.
+#[inline(always)]
+pub fn load_vectors<S: Simd, const D: usize>(
+    columns: &[&mut impl AsRef<[f64]>; D],
+    lane: usize,
+) -> [S::Real; D] {
+    let mut vectors = [S::real(0.0); D];
+    for axis in 0..D {
+        vectors[axis] = S::load(&(*columns[axis]).as_ref()[lane..]);
+    }
+    vectors
 }
 
 /// The largest of some lanes, none of which is negative.

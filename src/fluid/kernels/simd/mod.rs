@@ -15,4 +15,4 @@ mod portable;
 mod x86;
 
 pub use kernel::Kernel;
-pub use lanes::{MAX_WIDTH, Simd, Task, largest, load_pair};
+pub use lanes::{MAX_WIDTH, Simd, Task, largest, load_pair, load_vectors};

@@ -73,6 +73,8 @@ impl Simd for Portable {
         fn store_word(to: &mut [u64], a: Word) { to[..WIDTH].copy_from_slice(&a.0) }
         fn load_coord(from: &[u32]) -> Coord { Coord(from_fn(|i| from[..2 * WIDTH][i])) }
         fn store_coord(to: &mut [u32], a: Coord) { to[..2 * WIDTH].copy_from_slice(&a.0) }
+        fn load_signed(from: &[i32]) -> Real { Real(from_fn(|i| from[..WIDTH][i].into())) }
+        fn load_single(from: &[f32]) -> Real { Real(from_fn(|i| from[..WIDTH][i].into())) }
 
         fn mul_add(a: Real, b: Real, c: Real) -> Real { Real(from_fn(|i| a.0[i].mul_add(b.0[i], c.0[i]))) }
         fn neg_mul_add(a: Real, b: Real, c: Real) -> Real { Self::mul_add(Real(a.0.map(|a| -a)), b, c) }
@@ -89,7 +91,7 @@ impl Simd for Portable {
         fn mul_high(a: Coord, b: Coord) -> Coord {
             Coord(from_fn(|i| ((u64::from(a.0[i]) * u64::from(b.0[i])) >> 32) as u32))
         }
-        fn shift_coord(a: Coord, count: u32) -> Coord { Coord(a.0.map(|a| a.unbounded_shr(count))) }
+        fn shift_coord(a: Coord, count: u32) -> Coord { Coord(a.0.map(|a| a.wrapping_shr(count))) }
         fn min_coord(a: Coord, b: Coord) -> Coord { Coord(from_fn(|i| a.0[i].min(b.0[i]))) }
         fn equal_mask(a: Coord, b: Coord) -> u16 {
             (0..2 * WIDTH).fold(0, |mask, i| mask | u16::from(a.0[i] == b.0[i]) << i)

@@ -1,0 +1,91 @@
+//! The loops of plain SRD in the particle pass.
+
+use super::collision_bits::{PackedRotation, collision_words};
+use super::particle_pass::Collider;
+use super::prefetch::{Entries, LAG, prefetch_column};
+use super::simd::{MAX_WIDTH, Simd, largest, load_vectors};
+use super::tables::TableView;
+use crate::fluid::particles::{BUNDLE, Bundle};
+
+/// For `W`-word sums, and with the thermostat if `SCALED`.
+pub struct SrdCollider<S: Simd, const W: usize, const SCALED: bool> {
+    rotation: PackedRotation,
+    /// The largest raised squares.
+    fastest: S::Real,
+}
+
+impl<S: Simd, const W: usize, const SCALED: bool> SrdCollider<S, W, SCALED> {
+    #[inline(always)]
+    pub fn new(rotation: PackedRotation) -> Self {
+        Self { rotation, fastest: S::real(0.0) }
+    }
+}
+
+impl<S: Simd, const D: usize, const W: usize, const SCALED: bool> Collider<S, D>
+    for SrdCollider<S, W, SCALED>
+{
+    #[inline(always)]
+    unsafe fn collide(
+        &mut self,
+        bundle: &mut Bundle<D>,
+        tables: &mut TableView,
+        kick: f64,
+        ahead: Option<Entries>,
+    ) {
+        let (words, table, quantum) = (collision_words(D), tables.collisions.as_ptr(), tables.quantum);
+        for line in 0..BUNDLE / MAX_WIDTH {
+            if ahead.is_some() {
+                bundle
+                    .velocity
+                    .iter()
+                    .for_each(|column| prefetch_column::<S, _>(column, line * MAX_WIDTH, LAG));
+            }
+            for part in 0..MAX_WIDTH / S::WIDTH {
+                let lane = line * MAX_WIDTH + part * S::WIDTH;
+                if let Some(sums) = ahead {
+                    Entries { words: W, ..sums }.prefetch::<S>(lane, W);
+                }
+                let cells = &bundle.cell[lane..][..S::WIDTH];
+                // SAFETY: passed on to the caller.
+                let collision =
+                    unsafe { S::gather(words, |lane| table.byte_add(cells[lane] as usize * 2 * words)) };
+                let v = self
+                    .rotation
+                    .apply::<S, D, SCALED>(collision, load_vectors::<S, D>(&bundle.velocity, lane));
+                quantum.store_kicked::<S, D>(&mut bundle.velocity, lane, v, kick);
+            }
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn add(
+        &mut self,
+        bundle: &mut Bundle<D>,
+        tables: &mut TableView,
+        lanes: usize,
+        _: u64,
+        ahead: Option<Entries>,
+    ) {
+        let (table, quantum, mut fastest) = (tables.sums.as_mut_ptr(), tables.quantum, S::real(0.0));
+        for line in 0..lanes.min(BUNDLE).div_ceil(MAX_WIDTH) {
+            for part in 0..MAX_WIDTH / S::WIDTH {
+                let lane = line * MAX_WIDTH + part * S::WIDTH;
+                if let Some(collisions) = ahead {
+                    Entries { words: collision_words(D), ..collisions }
+                        .prefetch::<S>(lane, collision_words(D));
+                }
+                let (term, square) = quantum.term::<S, D, W>(load_vectors::<S, D>(&bundle.velocity, lane));
+                fastest = S::max(fastest, square);
+                let cells = &bundle.cell[lane..][..S::WIDTH];
+                // SAFETY: passed on to the caller.
+                unsafe { S::scatter_add(term, |lane| table.byte_add(cells[lane] as usize * 2 * W)) };
+            }
+        }
+        self.fastest = S::max(self.fastest, fastest);
+    }
+
+    #[inline(always)]
+    fn top_square(&self, tables: &TableView) -> f64 {
+        tables.quantum.square_bound::<W>(largest::<S>(self.fastest))
+    }
+}

@@ -1,0 +1,58 @@
+//! How long a fluid's entries in the cell tables are.
+
+use super::cell_sums::{WIDE, plain_sum_words};
+use super::collision_bits::collision_words;
+use crate::fluid::cells::Domain;
+use crate::fluid::collision::AnyRule;
+use crate::fluid::model::Model;
+
+/// The bytes of tables past which sorting and prefetching pay, in 2D and in 3D.
+const CACHE: [usize; 2] = [320_000, 160_000];
+
+/// In words.
+#[derive(Clone, Copy)]
+pub struct TableShape {
+    pub sum_words: usize,
+    /// The sums in a step whose cells are observed. If they are longer, they end in wide sums.
+    pub observed_words: usize,
+    pub collision_words: usize,
+}
+
+impl TableShape {
+    pub fn of(model: &Model) -> Self {
+        let dimension = model.grid.dimension;
+        let Some(needs) = AnyRule::of(model).map(|rule| rule.needs(dimension)) else {
+            let sum_words = plain_sum_words(model);
+            return Self {
+                sum_words,
+                observed_words: sum_words,
+                collision_words: collision_words(dimension),
+            };
+        };
+        Self {
+            sum_words: needs.sum_words,
+            observed_words: needs.sum_words + if needs.fresh_velocities { WIDE } else { 0 },
+            collision_words: needs.collision_words,
+        }
+    }
+
+    /// Where observed sums have the wide sums of the particles' velocities.
+    pub fn observed_place(&self) -> usize {
+        if self.observed_words > self.sum_words { self.sum_words } else { 0 }
+    }
+
+    /// Those that a usual step touches of one cell.
+    pub fn cell_bytes(&self) -> usize {
+        8 * (self.sum_words + self.collision_words)
+    }
+
+    pub fn bytes(&self, domain: &Domain) -> usize {
+        domain.slots() * 8 * (self.observed_words + self.collision_words)
+    }
+
+    /// Whether the tables outgrow the caches near a core.
+    #[inline(always)]
+    pub fn is_large(&self, domain: &Domain) -> bool {
+        domain.layers.count * domain.layer_stride * self.cell_bytes() > CACHE[domain.grid.dimension - 2]
+    }
+}
