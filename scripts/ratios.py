@@ -186,13 +186,13 @@ class Study:
     def memory(self) -> Rows:
         """Peak bytes a particle at 128³, set-up included, summed over the ranks."""
         case = replace(CASES["64x64x64"], cells=(128, 128, 128), steps=4)
+        rules = {"SRD": [], "Andersen": [ANDERSEN], "Andersen +a": [ANDERSEN, SPIN], "SRD +a": [SPIN]}
         for ranks in [1, 2]:
-            peak = bench(self.binary, ranks, case.settings())["peak_memory"]["total"]
-            yield {
-                "cells": case.name,
-                "ranks": str(ranks),
-                "bytes a particle": f"{peak / case.particles:.1f}",
-            }
+            row = {"cells": case.name, "ranks": str(ranks)}
+            for name, rule in rules.items():
+                peak = bench(self.binary, ranks, [*case.settings(), *rule])["peak_memory"]["total"]
+                row[name] = f"{peak / case.particles:.1f}"
+            yield row
 
     def huge(self) -> Rows:
         """Time a particle-step at 256³, which takes 8 GB, over that at 64³ just before and after.

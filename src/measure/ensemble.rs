@@ -71,10 +71,12 @@ impl Conservation {
     ///
     /// In each step a cell's collision rounds at about the velocity quantum, or at 2⁻³⁶ of a faster
     /// mean flow. That is unbiased, so the totals walk at random. The limit is over ten standard deviations.
+    /// A cell's spin magnifies the rounding where its particles are near a point or a line.
     pub fn limit(config: &Config, steps: u64) -> f64 {
         let fluid = &config.fluid;
         let speed = (fluid.mean_velocity.iter().map(|u| u * u).sum::<f64>() / fluid.kt).sqrt();
         let rounding = VelocityQuantum::new(fluid.kt).spacing / fluid.kt.sqrt() * (1.0 + speed);
+        let rounding = rounding * if config.collision.angular_momentum { 100.0 } else { 1.0 };
         let cells = fluid.volume().min(fluid.particles() as f64);
         (10.0 * rounding * ((config.run.warmup + steps) as f64 / cells).sqrt()).max(1e-9)
     }

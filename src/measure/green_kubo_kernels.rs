@@ -85,7 +85,7 @@ impl<S: Simd> Sums<S> {
 
 /// Among the pairs and triples of a list's cells, those with equal entries, and all. Where the entries
 /// mark earlier cells, that is the share which stays together: in equilibrium it is the same looking
-/// back as looking ahead.
+/// back as looking ahead. A triple counts once for each of its three pairs, as in stored sums.
 pub struct Partners<'a>(pub &'a mut CellList);
 
 /// Entries that are compared with another at once.
@@ -129,7 +129,7 @@ impl Task for Partners<'_> {
                 }
             }
             let [once, twice] = [once, twice].map(|lanes| lanes.into_iter().map(u64::from).sum::<u64>());
-            for (count, part) in counts.iter_mut().zip([once / 2, twice / 6, all[0] / 2, all[1] / 6]) {
+            for (count, part) in counts.iter_mut().zip([once / 2, twice / 2, all[0] / 2, all[1] / 2]) {
                 *count += i128::from(part);
             }
         }
@@ -141,7 +141,7 @@ impl Task for Partners<'_> {
 fn count_by_sorting(marks: &mut [u32], counts: &mut [i128; 4]) {
     let mut count = |at: usize, n: i128| {
         counts[at] += n * (n - 1) / 2;
-        counts[at + 1] += n * (n - 1) * (n - 2) / 6;
+        counts[at + 1] += n * (n - 1) * (n - 2) / 2;
     };
     marks.sort_unstable();
     marks.chunk_by(u32::eq).for_each(|equals| count(0, equals.len() as i128));
@@ -168,7 +168,7 @@ mod tests {
                 let equal = before.iter().filter(|&&j| particles[j].1 == particles[i].1).count();
                 for (at, n) in [(0, equal as i128), (2, before.len() as i128)] {
                     expected[at] += n;
-                    expected[at + 1] += n * (n - 1) / 2;
+                    expected[at + 1] += 3 * (n * (n - 1) / 2);
                 }
             }
             for kernel in Kernel::available() {

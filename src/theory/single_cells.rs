@@ -2,7 +2,8 @@
 //!
 //! The published formulas for them are approximate: at M = 10 in 3D their ν_col is 7% too high. So we
 //! average over sampled cells. Only the difference from the same rule without angular momentum is
-//! sampled, on the same particles, and added to that rule's exact formula.
+//! sampled, on the same particles, and added to that rule's exact formula. The error is about 0.2% from
+//! M = 10 on. It is up to 1.5% below M = 3, where pairs are most of the cells that collide.
 //!
 //! A loss is the change of a sum over the particles times its old value: of v_x v_y, of each particle's
 //! own v, and of y v_x, which gives the momentum that collisions carry across a shear flow.
@@ -77,15 +78,16 @@ impl SingleCells {
         let cell = Cell::draw(self.dimension, count, random);
         let spin = cell.spin(&cell.moments);
         let rigid = cell.kept(&Matrix3::zeros(), &spin);
-        // Most of the noise in ν_col is that of the rigid motion, whose mean over the velocities is known.
-        let noise = Vector3::z() * (self.scattering() * (rigid.z - cell.mean_rigid_moment()));
+        // Most of the noise in the last two is that of the rigid motion, whose mean over the velocities is known.
+        let spins = if count == 2 { self.dimension - 1 } else { 2 * self.dimension - 3 };
+        let known = Vector3::new(rigid.x, spins as f64 / self.dimension as f64, cell.mean_rigid_moment());
+        let noise = (rigid - known) * self.scattering();
         let Some((cos, sin)) = self.rotation else {
             // The fresh velocities of Andersen's rule drop out of every average.
             return noise - rigid;
         };
         let mut energy = cell.internal_energy(&cell.moments);
         if self.thermostatted {
-            let spins = if count == 2 { self.dimension - 1 } else { 2 * self.dimension - 3 };
             let freedom = self.dimension * (count - 1) - spins;
             let normals = std::iter::repeat_with(|| normal_pair(random)).flatten();
             energy = normals.take(freedom).map(|x| x * x).sum();
@@ -208,29 +210,29 @@ mod tests {
 
     #[test]
     fn other_seeds_give_the_same_within_the_stated_error() {
-        for (dimension, density, degrees) in
-            [(2, 1.0, 90.0), (3, 3.0, 30.0), (3, 10.0, 130.0), (2, 100.0, 130.0f64)]
+        let fluids =
+            [(2, 1.0, 90.0, 0.015), (3, 0.5, 30.0, 0.015), (3, 10.0, 130.0, 0.002), (2, 100.0, 130.0, 0.002)];
+        for ((dimension, density, degrees, error), is_srd) in
+            fluids.into_iter().flat_map(|f| [(f, true), (f, false)])
         {
-            let (sin, cos) = degrees.to_radians().sin_cos();
-            let cells =
-                SingleCells { dimension, density, rotation: Some((cos, sin)), thermostatted: dimension == 2 };
-            let samples: Vec<_> = (0..8).map(|seed| cells.sample(seed)).collect();
-            let plain = cells.scattering() * (density + libm::expm1(-density)) / density;
-            let stress = match dimension {
-                2 => 2.0 * sin * sin,
+            let ((sin, cos), share) =
+                (f64::to_radians(degrees).sin_cos(), (density + libm::expm1(-density)) / density);
+            let rotation = is_srd.then_some((cos, sin));
+            let cells = SingleCells { dimension, density, rotation, thermostatted: dimension == 2 };
+            let stress = match (is_srd, dimension) {
+                (false, _) => 1.0,
+                (_, 2) => 2.0 * sin * sin,
                 _ => 0.4 * (1.0 - cos + 2.0 * sin * sin),
             };
-            for (i, plain) in
-                [plain * stress / cells.scattering(), plain, plain / 12.0].into_iter().enumerate()
+            let samples: Vec<_> = (0..8).map(|seed| cells.sample(seed)).collect();
+            for (i, plain) in [stress, cells.scattering(), cells.scattering() / 12.0].into_iter().enumerate()
             {
                 let mean = samples.iter().map(|sample| sample[i]).sum::<f64>() / 8.0;
-                let scatter =
-                    (samples.iter().map(|sample| (sample[i] - mean).powi(2)).sum::<f64>() / 7.0).sqrt();
-                println!(
-                    "{dimension}D, M = {density}, {degrees}°: number {i} scatters by {:.4}",
-                    scatter / (plain + mean)
-                );
-                assert!(scatter < 0.01 * (plain + mean));
+                let variance = samples.iter().map(|sample| (sample[i] - mean).powi(2)).sum::<f64>() / 7.0;
+                let scatter = variance.sqrt() / (share * plain + mean);
+                println!("{dimension}D, M = {density}, SRD {is_srd}: number {i} scatters by {scatter:.4}");
+                // Eight samples give a scatter to 27%, and this is three times that.
+                assert!((0.0..1.8 * error).contains(&scatter));
             }
         }
     }

@@ -354,13 +354,12 @@ mod tests {
             assert!((f.viscosity().collisional / plain.viscosity().collisional - 0.5).abs() < 1e-3);
         }
         // Andersen's rule redraws all of a cell's degrees of freedom but d, and its spins: 1 in 2D; in 3D 3, or
-        // 2 for a pair. The number that it keeps is χ²-distributed.
+        // 2 for a pair.
         for (dimension, m) in [(2, 0.01), (2, 3.0), (3, 1.0), (3, 50.0)] {
             let (f, d) = (Theory { dimension, density: m, ..andersen }, dimension as f64);
             let (crowds, pairs) = (1.0 - (-m).exp() * (1.0 + m), (-m).exp() * m * m / 2.0);
             let spins = if dimension == 2 { crowds } else { 3.0 * crowds - pairs };
-            let error = (2.0 / 4e4f64).sqrt() * spins / (d * m);
-            assert!((f.velocity_loss() - f.occupancy_factor() + spins / (d * m)).abs() < 4.0 * error);
+            assert!((f.velocity_loss() - f.occupancy_factor() + spins / (d * m)).abs() < 1e-9);
         }
     }
 

@@ -112,9 +112,9 @@ fn margins_keep_most_particles_from_migrating() {
     };
     // Green-Kubo sums need whole cells, so they have no margins. Their tags add half to a particle.
     let without = bytes("measure.green_kubo=true") / 1.5;
-    for rule in ["", "collision.rule=andersen"] {
-        assert!(bytes(rule) < without / 4.0, "{rule}");
-    }
+    assert!(bytes("") < without / 4.0);
+    // Its sums are four times as long while the cells are measured.
+    assert!(bytes("collision.rule=andersen") < without);
 }
 
 #[test]

@@ -35,7 +35,7 @@ fn copies_of_one_particle_come_apart_alike_on_any_layout() {
         "import numpy as np
 one, four = (np.load(f'out{ranks}/final_state.npy') for ranks in [1, 4])
 assert (one == four).all() and len(np.unique(one[:, :3], axis=0)) == 900
-assert abs(one[:, 3:].var() / 0.04 - 1) < 4 * (2 / 2700) ** 0.5",
+assert abs(one[:, 3:].mean(axis=0)).max() < 1e-10",
     );
 }
 

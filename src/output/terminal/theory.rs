@@ -73,10 +73,7 @@ impl fmt::Display for TheoryTable {
         writeln!(f, "Fluid: {}\n", self.fluid)?;
         writeln!(f, "{}", table(["", "kinetic", "collisional", "total"], split.into_iter().chain(whole)))?;
         if self.sampled {
-            writeln!(
-                f,
-                "\nν and D are averages over sampled single cells, good to about 0.2%: this rule has no exact formula."
-            )?;
+            writeln!(f, "\nν and D are averages over sampled single cells: this rule has no exact formula.")?;
         }
         let Some(corrections) = &self.corrections else { return writeln!(f, "\n{}", Corrections::SCOPE) };
         let Corrections { delta_stress, delta_velocity, kinetic_viscosity, self_diffusion, .. } =
