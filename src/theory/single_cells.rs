@@ -15,6 +15,7 @@ use nalgebra::{Matrix3, Quaternion, UnitQuaternion, Vector3};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+/// Pairs, which are the noisiest, get four times their share besides.
 const CELLS: f64 = 40_000.0;
 /// Fuller cells are not sampled. Each further particle only adds half of what it would to the plain ν_col.
 const FULLEST: usize = 32;
@@ -51,7 +52,7 @@ impl SingleCells {
         let colliding: f64 = chances.iter().map(|(_, chance)| chance).sum();
         let mut changes = Vector3::z() * (-self.scattering() * excess / 24.0);
         for (count, chance) in chances {
-            let cells = (CELLS * chance / colliding).ceil();
+            let cells = (CELLS * if count == 2 { 4.0 } else { 1.0 } * chance / colliding).ceil();
             for _ in 0..cells as usize {
                 changes += self.of_one_cell(count, &mut random) * (chance / cells);
             }
@@ -75,12 +76,18 @@ impl SingleCells {
     }
 
     fn of_one_cell(&self, count: usize, random: &mut impl RngExt) -> Vector3<f64> {
-        let cell = Cell::draw(self.dimension, count, random);
+        let mut cell = Cell::draw(self.dimension, count, random);
+        if self.rotation.is_none() || !self.thermostatted {
+            cell.fix_energy((self.dimension * (count - 1)) as f64);
+        }
         let spin = cell.spin(&cell.moments);
         let rigid = cell.kept(&Matrix3::zeros(), &spin);
         // Most of the noise in the last two is that of the rigid motion, whose mean over the velocities is known.
         let spins = if count == 2 { self.dimension - 1 } else { 2 * self.dimension - 3 };
-        let known = Vector3::new(rigid.x, spins as f64 / self.dimension as f64, cell.mean_rigid_moment());
+        // What then remains follows the spread of the places, whose mean is known too.
+        let d = self.dimension as f64;
+        let wider = cell.spread.trace() / d - (count - 1) as f64 / 12.0;
+        let known = Vector3::new(rigid.x, spins as f64 / d, cell.mean_rigid_moment() - wider);
         let noise = (rigid - known) * self.scattering();
         let Some((cos, sin)) = self.rotation else {
             // The fresh velocities of Andersen's rule drop out of every average.
@@ -120,6 +127,8 @@ struct Cell {
     stress: Matrix3<f64>,
     /// The inverse of the moment of inertia.
     mobility: Matrix3<f64>,
+    /// That of products of two stresses.
+    weight: f64,
 }
 
 impl Cell {
@@ -139,7 +148,22 @@ impl Cell {
         // A pair has no angular momentum about its own line, so any inertia will do there.
         let inertia =
             Matrix3::identity() * spread.trace() - if count == 2 { Matrix3::zeros() } else { spread };
-        Self { dimension, spread, moments, stress, mobility: inertia.try_inverse().unwrap_or_default() }
+        Self {
+            dimension,
+            spread,
+            moments,
+            stress,
+            mobility: inertia.try_inverse().unwrap_or_default(),
+            weight: 1.0,
+        }
+    }
+
+    /// Sets Σ v² to its mean. Where new velocities are in proportion to the old, that only removes noise,
+    /// once the weight has made up for its spread.
+    fn fix_energy(&mut self, freedom: f64) {
+        let factor = freedom / self.stress.trace();
+        (self.stress, self.moments) = (self.stress * factor, self.moments * factor.sqrt());
+        self.weight = 1.0 + 2.0 / freedom;
     }
 
     fn spin(&self, moments: &Matrix3<f64>) -> Vector3<f64> {
@@ -162,7 +186,7 @@ impl Cell {
             (a.dot(&b) - a.diagonal().dot(&b.diagonal())) / (d * (d - 1.0))
         };
         Vector3::new(
-            off_diagonal(stress, self.stress),
+            self.weight * off_diagonal(stress, self.stress),
             mixed.trace() / d,
             off_diagonal(moments, self.moments),
         )
