@@ -51,7 +51,7 @@ fn assert_limits() {
     }
 }
 
-/// Four replicas each, so that a difference of 1% in D_T, or of 0.7% in ν, fails it.
+/// Four replicas each, which halves the difference that can go unnoticed.
 fn assert_equal_at_equal_k() {
     let [small, large] = [(32, 12_000), (64, 3000)].map(|(side, steps)| {
         let run = format!("{LIQUID} fluid.cells=[{side},{side},{side}] run.steps={steps} run.replicas=4");

@@ -31,8 +31,8 @@ pub trait Collider<S: Simd, const D: usize> {
         ahead: Option<Entries>,
     );
 
-    /// Adds the first `lanes` of the bundle, and perhaps the rest of their widest vector, to the sums of its cells. `leavers` marks
-    /// those that are to be packed.
+    /// Adds the first `lanes` of the bundle, and perhaps the rest of their widest vector, to the sums
+    /// of its cells. `leavers` marks those that are to be packed.
     ///
     /// # Safety
     /// As for [`Collider::collide`].
