@@ -60,6 +60,7 @@ impl Simulation {
     pub fn new(config: &Config) -> Result<Self, Error> {
         let mut config = config.0.clone();
         (config.measure.modes, config.measure.green_kubo, config.run.replicas) = (Vec::new(), false, 1);
+        config.measure.field_bins = None;
         let start = || {
             memory::require(&Comm::solo(), ResourceEstimate::new(&config, 1)?.memory(0))?;
             let mut stepper = Stepper::new(

@@ -48,7 +48,8 @@ pub fn forecast(config: &Config) -> Vec<String> {
         warnings.extend(Regime::of_sound(&theory, k).forecast());
     }
     if config.flow().is_some_and(|flow| !matches!(flow, Flow::Rest | Flow::Runaway(_))) {
-        lengths.push(("ν from the flow".into(), length::of_flow(config, duration)));
+        let name = if config.is_general() { "the flow and the forces" } else { "ν from the flow" };
+        lengths.push((name.into(), length::of_flow(config, duration)));
     }
     if config.measure.green_kubo {
         lengths.push((

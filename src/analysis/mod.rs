@@ -14,6 +14,7 @@ mod judgement;
 mod least_squares;
 mod length;
 mod longitudinal;
+mod mean_fields;
 mod spectrum;
 mod transport;
 
@@ -21,9 +22,10 @@ pub use coefficient::Coefficient;
 pub use correlation::Curve;
 pub use dispersion::{Dispersion, ShellResults, Source};
 pub use estimate::Estimate;
-pub use flow::FlowResults;
+pub use flow::{FlowResults, GeneralFlow, SolidResults};
 pub use forecast::forecast;
 pub use green_kubo::{GreenKubo, GreenKuboCurves};
+pub use mean_fields::{Bin, MeanFields};
 pub use transport::{DensityFits, ModeResults, Transport, analyze};
 
 #[cfg(test)]

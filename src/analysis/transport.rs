@@ -130,6 +130,9 @@ impl Fits {
             Some(Flow::Rest) if config.walls.is_some() => {
                 "equilibrium fits need a periodic fluid, without walls"
             }
+            Some(Flow::General) if !config.solid.is_empty() => {
+                "equilibrium fits need a periodic fluid, without solids"
+            }
             _ if config.is_undriven() => "no Fourier mode was measured",
             _ => "equilibrium fits need a periodic fluid that nothing drives",
         });

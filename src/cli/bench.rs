@@ -19,7 +19,7 @@ pub fn bench(args: &BenchArgs, comm: &Comm) -> Result<()> {
     let mut config = input::single(&settings, comm)?;
     config.output.save_modes = false;
     if !settings.has("run.steps") {
-        let particles = config.fluid.particles() as f64 * config.run.replicas as f64;
+        let particles = config.particles() as f64 * config.run.replicas as f64;
         config.run.steps = ((DEFAULT_WORK * comm.size() as f64 / particles) as u64).clamp(20, 100_000);
     }
     if !settings.has("run.warmup") {

@@ -1,8 +1,10 @@
 //! What the declaration of a key says, and what follows from it. The declarations are in `keys.rs`.
 
+use std::collections::BTreeMap;
+
 use serde_json::Value;
 
-use super::entries::Entries;
+use super::entries::{Entries, generic, solid_of};
 use super::form::Form;
 use crate::error::Result;
 
@@ -32,7 +34,7 @@ pub enum OnResume {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Key {
-    /// `section.name`.
+    /// `section.name`. The section of any solid is `solid.NAME`.
     pub name: &'static str,
     /// Its doc comment.
     pub about: &'static str,
@@ -47,7 +49,7 @@ pub struct Key {
 impl Key {
     /// The section, and the name within it.
     pub fn parts(&self) -> (&'static str, &'static str) {
-        self.name.split_once('.').expect("a key has a section")
+        self.name.rsplit_once('.').expect("a key has a section")
     }
 }
 
@@ -58,7 +60,7 @@ pub fn read_key<T: Default>(
     form: impl Form<T>,
     fallback: Fallback,
 ) -> Result<T> {
-    let value = match (entries.0.get(name), fallback) {
+    let value = match (entries.values.get(name), fallback) {
         (Some(entry), _) => form.read(&entry.value).map(|value| form.rooted(value, &entry.base)),
         (None, Fallback::Is(text)) => form.read(&text.parse().expect("a default is TOML")),
         (None, Fallback::Required(_)) => Err("must be set".into()),
@@ -84,7 +86,11 @@ impl<S: Section> Section for Option<S> {
     }
 
     fn read(entries: &Entries) -> Result<Self> {
-        S::keys().iter().any(|key| entries.0.contains_key(key.name)).then(|| S::read(entries)).transpose()
+        S::keys()
+            .iter()
+            .any(|key| entries.values.contains_key(key.name))
+            .then(|| S::read(entries))
+            .transpose()
     }
 
     fn value(&self, key: &str) -> Option<Value> {
@@ -96,13 +102,33 @@ impl<S: Section> Section for Option<S> {
     }
 }
 
+/// The solids, by their names.
+impl<S: Section> Section for BTreeMap<String, S> {
+    fn keys() -> Vec<Key> {
+        Option::<S>::keys()
+    }
+
+    fn read(entries: &Entries) -> Result<Self> {
+        entries.of_solids().into_iter().map(|(name, own)| Ok((name.into(), S::read(&own)?))).collect()
+    }
+
+    fn value(&self, key: &str) -> Option<Value> {
+        self.get(solid_of(key)?.0)?.value(&generic(key))
+    }
+
+    fn copy(&mut self, key: &str, other: &Self) {
+        let both = solid_of(key).and_then(|(name, _)| self.get_mut(name).zip(other.get(name)));
+        both.into_iter().for_each(|(own, other)| own.copy(&generic(key), other));
+    }
+}
+
 /// Declares the struct of a section, with each key as `field: Type = form, fallback, on resume;`.
 macro_rules! section {
-    (@name $section:ident $field:ident) => { concat!(stringify!($section), ".", stringify!($field)) };
-    (@name $section:ident $field:ident $spelling:literal) => { concat!(stringify!($section), ".", $spelling) };
+    (@name $section:literal $field:ident) => { concat!($section, ".", stringify!($field)) };
+    (@name $section:literal $field:ident $spelling:literal) => { concat!($section, ".", $spelling) };
     (
         $(#[$attribute:meta])*
-        $section:ident: $name:ident {$(
+        $section:literal: $name:ident {$(
             $(#[doc = $about:literal])+
             $field:ident $(as $spelling:literal)?: $type:ty = $form:expr, $fallback:expr, $on_resume:expr;
         )*}
@@ -166,7 +192,7 @@ macro_rules! sections {
 
         impl Section for $name {
             fn keys() -> Vec<Key> {
-                [$(<$type>::keys()),*].concat()
+                [$(<$type as Section>::keys()),*].concat()
             }
 
             fn read(entries: &Entries) -> $crate::error::Result<Self> {

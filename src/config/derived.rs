@@ -15,9 +15,9 @@ impl Fluid {
         self.cells.iter().map(|&n| n as f64).product()
     }
 
-    /// The whole number nearest to density × cells.
-    pub fn particles(&self) -> u64 {
-        (self.density * self.volume()).round() as u64
+    /// The whole number nearest to density × that share of the cells.
+    pub(super) fn particles_in(&self, share: f64) -> u64 {
+        (self.density * self.volume() * share).round() as u64
     }
 
     /// k = 2π · mode / L along each axis.
@@ -42,6 +42,16 @@ impl Collision {
 }
 
 impl Config {
+    /// The share of the box that the solids leave to the fluid.
+    pub(crate) fn porosity(&self) -> f64 {
+        self.pores.as_ref().map_or(1.0, |pores| pores.porosity)
+    }
+
+    /// Those of one replica.
+    pub(crate) fn particles(&self) -> u64 {
+        self.fluid.particles_in(self.porosity())
+    }
+
     pub(crate) fn theory(&self) -> Theory {
         let Self { fluid, collision, .. } = self;
         Theory {

@@ -7,10 +7,25 @@ use super::keys::{Config, Force, ForceKind, WallKind, Walls};
 use super::settings::Settings;
 use crate::error::{Result, refuse};
 
+const ALONG_X: [f64; 3] = [1.0, 0.0, 0.0];
+
 impl Config {
     /// Refuses drives that don't go together, or are too fast.
     pub(super) fn check_flow(&self, settings: &Settings) -> Result<()> {
         let Self { ref fluid, force, walls, shear, .. } = *self;
+        let is_sine = force.is_some_and(|force| force.kind == ForceKind::Sine);
+        if !self.solid.is_empty() && (shear.is_some() || is_sine) {
+            let drive = if is_sine { "force.kind = \"sine\"" } else { "[shear]" };
+            refuse!(
+                "solids and {drive} can't be combined: drive the flow with a constant force, a spin or walls.velocity"
+            );
+        }
+        if is_sine && self.force_direction() != ALONG_X {
+            return Err(settings.blame("force.direction", "a sine force is along x"));
+        }
+        if !self.solid.is_empty() && fluid.mean_velocity.iter().any(|&u| u != 0.0) {
+            return Err(settings.blame("fluid.mean_velocity", "can't be combined with solids"));
+        }
         match (force, walls, shear) {
             (_, Some(_), Some(_)) => refuse!(
                 "[walls] and [shear] can't be combined: each sets the boundary along y. For shear between walls, set walls.velocity"
@@ -48,7 +63,7 @@ impl Config {
     }
 }
 
-/// The steady flow along x that a set-up has.
+/// The flow that a set-up has. All but the last run along x, and vary along y alone.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Flow {
     /// A sine force with this acceleration.
@@ -61,6 +76,8 @@ pub enum Flow {
     Runaway(f64),
     /// Walls, or a drive of zero.
     Rest,
+    /// Any with solids, or with a force that is not along x.
+    General,
 }
 
 pub struct Instability {
@@ -77,10 +94,34 @@ impl Flow {
 }
 
 impl Config {
-    /// `None` unless there is a force, a wall or shear, in which case profiles are measured.
+    /// A unit vector. Without a force it is along x.
+    pub(crate) fn force_direction(&self) -> [f64; 3] {
+        let direction = self.force.map_or(ALONG_X, |force| force.direction.values);
+        let largest = direction.iter().fold(0.0, |largest, x| x.abs().max(largest));
+        let length = direction.iter().map(|x| (x / largest).powi(2)).sum::<f64>().sqrt();
+        direction.map(|x| x / largest / length)
+    }
+
+    /// That of the force, or zero.
+    pub(crate) fn acceleration(&self) -> f64 {
+        self.force.map_or(0.0, |force| force.acceleration)
+    }
+
+    /// Whether its flow is [`Flow::General`].
+    pub(crate) fn is_general(&self) -> bool {
+        !self.solid.is_empty() || self.acceleration() != 0.0 && self.force_direction() != ALONG_X
+    }
+
+    /// Whether profiles along y are measured.
+    pub(crate) fn has_profiles(&self) -> bool {
+        self.flow().is_some_and(|flow| flow != Flow::General)
+    }
+
+    /// `None` unless there is a force, a wall, a solid or shear.
     pub(crate) fn flow(&self) -> Option<Flow> {
         Some(match self.force.filter(|force| force.acceleration != 0.0) {
-            Some(Force { kind: ForceKind::Sine, acceleration }) => Flow::Kolmogorov(acceleration),
+            _ if self.is_general() => Flow::General,
+            Some(Force { kind: ForceKind::Sine, acceleration, .. }) => Flow::Kolmogorov(acceleration),
             Some(Force { acceleration, .. }) if self.has_no_slip_walls() => Flow::Poiseuille(acceleration),
             Some(Force { acceleration, .. }) => Flow::Runaway(acceleration),
             None if self.wall_speed() != 0.0 => Flow::Couette,
@@ -95,8 +136,21 @@ impl Config {
         self.walls.is_none() && self.flow().is_none_or(|flow| flow == Flow::Rest)
     }
 
-    pub(super) fn has_no_slip_walls(&self) -> bool {
+    fn has_no_slip_walls(&self) -> bool {
         self.walls.is_some_and(|walls| walls.boundary == WallKind::NoSlip)
+    }
+
+    /// Whether any surface is no-slip.
+    pub(crate) fn grips(&self) -> bool {
+        self.has_no_slip_walls() || self.solid.values().any(|solid| solid.boundary == WallKind::NoSlip)
+    }
+
+    /// Whether a constant force acts that nothing holds back.
+    pub(crate) fn runs_away(&self) -> bool {
+        match self.flow() {
+            Some(Flow::General) => self.acceleration() != 0.0 && !self.grips() && self.has_free_axis(),
+            flow => matches!(flow, Some(Flow::Runaway(_))),
+        }
     }
 
     /// The warm-up that a flow needs: eight relaxation times.
@@ -110,6 +164,9 @@ impl Config {
 
     /// The time in which the slowest disturbance of the profile falls by 1/e.
     pub(crate) fn relaxation_time(&self) -> f64 {
+        if let Some(time) = self.relaxation_in_pores() {
+            return time;
+        }
         let k = if self.walls.is_some() { PI } else { TAU } / self.fluid.cells[1] as f64;
         self.theory().decay_times(k).shear
     }
@@ -134,7 +191,11 @@ impl Config {
         let viscosity = self.theory().rough_viscosity();
         let steady = heights.map(|y| self.steady_velocity(y, viscosity).abs()).fold(0.0, f64::max);
         match self.flow() {
-            Some(Flow::Runaway(_)) => unhindered,
+            _ if self.runs_away() => unhindered,
+            Some(Flow::General) => {
+                (2.0 * self.acceleration().abs() * self.relaxation_time()).min(unhindered)
+                    + self.surface_speed()
+            }
             Some(Flow::Kolmogorov(_) | Flow::Poiseuille(_)) => {
                 steady.min(unhindered + self.wall_speed().abs())
             }
@@ -165,12 +226,15 @@ impl Config {
 
     /// Whether the box keeps its energy, and its momentum.
     pub(crate) fn conserves(&self) -> [bool; 2] {
-        let is_free = self.flow().is_none_or(|flow| flow == Flow::Rest);
-        [is_free && !self.is_cooled(), is_free && self.walls.is_none()]
+        let is_free = match self.flow() {
+            Some(Flow::General) => !self.is_driven_in_general(),
+            flow => flow.is_none_or(|flow| flow == Flow::Rest),
+        };
+        [is_free && !self.is_cooled(), self.is_undriven()]
     }
 
-    /// Whether something takes heat out of the fluid. Virtual particles do, at the walls.
+    /// Whether something takes heat out of the fluid. Virtual particles do, at any no-slip surface.
     pub(super) fn is_cooled(&self) -> bool {
-        self.collision.is_thermostatted() || self.collision.grid_shift && self.has_no_slip_walls()
+        self.collision.is_thermostatted() || self.collision.grid_shift && self.grips()
     }
 }

@@ -193,6 +193,46 @@ impl Form<[f64; 2]> for Interval {
     }
 }
 
+/// Up to three numbers. A lone one is shown without brackets.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Components {
+    /// Zero past `count`.
+    pub values: [f64; 3],
+    pub count: usize,
+}
+
+impl Components {
+    pub fn new(numbers: &[f64]) -> Self {
+        Self { values: [0, 1, 2].map(|axis| numbers.get(axis).copied().unwrap_or(0.0)), count: numbers.len() }
+    }
+}
+
+impl serde::Serialize for Components {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match &self.values[..self.count] {
+            [lone] => lone.serialize(serializer),
+            all => all.serialize(serializer),
+        }
+    }
+}
+
+/// A point, a direction or a spin. How many components it needs depends on other keys.
+pub struct Vector;
+
+impl Form<Components> for Vector {
+    fn read(&self, value: &Value) -> Parsed<Components> {
+        let numbers = if value.is_array() {
+            List(1..=3, Number).read(value)
+        } else {
+            Number.read(value).map(|x| vec![x])
+        };
+        let is_word = value.as_str().is_some_and(|text| slip(text).is_none());
+        let numbers = numbers
+            .map_err(|problem| if is_word { "expected numbers, as in [1, 0, 0]".into() } else { problem });
+        Ok(Components::new(&numbers?))
+    }
+}
+
 /// A wave vector, in whole numbers.
 pub struct Mode;
 
@@ -229,6 +269,10 @@ impl<T, F: Form<T>> Form<Option<T>> for Optional<F> {
 
     fn limits(&self) -> String {
         self.0.limits()
+    }
+
+    fn is_choice(&self) -> bool {
+        self.0.is_choice()
     }
 
     fn rooted(&self, value: Option<T>, base: &Path) -> Option<T> {

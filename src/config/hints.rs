@@ -1,18 +1,23 @@
 //! What an unknown key may have meant.
 
+use super::entries::solid_of;
 use super::keys::KEYS;
 use super::spelling::{is_same, letters, nearest};
-use super::vocabulary::{ADVICE, SECTIONS, SYNONYMS};
+use super::vocabulary::{ADVICE, SECTIONS, SOLID_SECTIONS, SOLID_WORDS, SYNONYMS};
 
 /// Sections whose words are about the fluid and its steps. Elsewhere, `density` or `dt` is something else's.
 const GENERAL_SECTIONS: [&str; 4] = ["", "fluid", "collision", "run"];
+const SOLID: &str = "solid.NAME";
 /// Names that say nothing without their section.
 const VAGUE_NAMES: [&str; 4] = ["kind", "rate", "every", "velocity"];
 
 /// What to tell someone who has typed `key`, which is not one of [`KEYS`].
 pub fn key_hint(key: &str) -> String {
+    if let Some(hint) = solid_hint(key) {
+        return hint;
+    }
     let (typed_section, name) = key.rsplit_once('.').unwrap_or(("", key));
-    let unplaced = || format!("the sections are {} and sweep", sections().join(", "));
+    let unplaced = || format!("the sections are {}, {SOLID} and sweep", sections().join(", "));
     let Some(section) = section_meant(typed_section) else {
         let namesake = keys().find(|key| is_same(typed_section, key.1));
         let hint =
@@ -31,9 +36,24 @@ pub fn key_hint(key: &str) -> String {
     hint.unwrap_or_else(|| if section.is_empty() { unplaced() } else { contents(section) })
 }
 
-/// Each key's section and name.
+/// The hint for a key that is about a solid.
+fn solid_hint(key: &str) -> Option<String> {
+    let fields = || KEYS.iter().map(|key| key.parts()).filter(|key| key.0 == SOLID).map(|key| key.1);
+    let Some((name, field)) = solid_of(key) else {
+        let section = key.split('.').next()?;
+        let is_meant = SOLID_SECTIONS.split(' ').any(|word| is_same(section, word));
+        return is_meant
+            .then(|| "each solid has a section with a name of your choice, such as [solid.ball]".into());
+    };
+    let known = SOLID_WORDS.iter().find(|(words, _)| words.split(' ').any(|word| is_same(field, word)));
+    let near = || nearest(field, fields().map(|own| (own, format!("did you mean `solid.{name}.{own}`?"))));
+    let contents = || format!("[solid.{name}] takes {}", fields().collect::<Vec<_>>().join(", "));
+    Some(known.map(|&(_, hint)| hint.into()).or_else(near).unwrap_or_else(contents))
+}
+
+/// The section and the name of each key but those of solids.
 fn keys() -> impl Iterator<Item = (&'static str, &'static str)> {
-    KEYS.iter().map(|key| key.parts())
+    KEYS.iter().map(|key| key.parts()).filter(|key| key.0 != SOLID)
 }
 
 fn sections() -> Vec<&'static str> {
@@ -44,7 +64,7 @@ fn sections() -> Vec<&'static str> {
 
 /// Our section for a typed one. It is empty if that says nothing of what the keys are about.
 fn section_meant(typed: &str) -> Option<&'static str> {
-    // The section of `mpcd.collide.angle` is the inner one, but a `solid.wall.velocity` is no wall's.
+    // The section of `mpcd.collide.angle` is the inner one, but a `polymer.wall.velocity` is no wall's.
     typed.split('.').try_fold("", |outer, part| {
         let foreign = SECTIONS.iter().find(|(_, words)| words.split(' ').any(|word| is_same(part, word)));
         let inner = match foreign {
@@ -60,9 +80,11 @@ fn section_meant(typed: &str) -> Option<&'static str> {
 fn words(section: &str) -> Vec<(&'static str, String)> {
     let ask = |key: &str, note: &str| format!("did you mean `{key}`? {note}").trim_end().to_owned();
     // Each word comes with the section that it is about.
-    let names = KEYS.iter().map(|key| (key.name, key.parts())).map(|(key, (home, name))| {
-        (if VAGUE_NAMES.contains(&name) && !section.is_empty() { key } else { name }, home, ask(key, ""))
-    });
+    let names = KEYS.iter().map(|key| (key.name, key.parts())).filter(|(_, key)| key.0 != SOLID).map(
+        |(key, (home, name))| {
+            (if VAGUE_NAMES.contains(&name) && !section.is_empty() { key } else { name }, home, ask(key, ""))
+        },
+    );
     let synonyms = SYNONYMS.iter().flat_map(|&(words, key, note)| {
         words.split(' ').map(move |word| (word, key.split('.').next().unwrap_or(key), ask(key, note)))
     });

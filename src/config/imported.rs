@@ -15,7 +15,7 @@ impl Config {
     pub(crate) fn with_initial_state(&self, settings: &Settings, census: &Census) -> Result<Self> {
         let (mut adopted, old) = (settings.clone(), &self.fluid);
         let mut set = |key: &str, value: toml::Value| adopted.replace(key, value, "run.initial_state");
-        set("fluid.density", (census.particles as f64 / old.volume()).into())?;
+        set("fluid.density", (census.particles as f64 / (old.volume() * self.porosity())).into())?;
         if self.is_undriven() {
             if !self.collision.is_thermostatted() && PATHS.contains(&(old.tau * census.kt.sqrt())) {
                 set("fluid.kT", census.kt.into())?;
@@ -39,8 +39,7 @@ impl Config {
     /// Refuses a state with next to no thermal motion, unless something will make some. Rotating
     /// and scaling the velocities about their mean never does.
     fn check_heat(&self, census: &Census) -> Result<()> {
-        let is_stirred =
-            self.has_no_slip_walls() || self.flow().is_some_and(|flow| matches!(flow, Flow::Kolmogorov(_)));
+        let is_stirred = self.grips() || self.flow().is_some_and(|flow| matches!(flow, Flow::Kolmogorov(_)));
         let is_frozen = match self.collision.thermostat {
             Thermostat::Maxwell => census.kt < FROZEN * self.fluid.kt,
             Thermostat::None => self.fluid.tau * census.kt.sqrt() < *PATHS.start(),

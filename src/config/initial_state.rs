@@ -1,28 +1,21 @@
 //! The .npy file of `run.initial_state`: one row a particle, its position and then its velocity.
 
-use std::fs::File;
-use std::io::{BufReader, Seek};
-use std::os::unix::fs::FileExt;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use crate::error::{Error, Result, refuse};
+use super::npy::NpyFile;
+use crate::error::{Result, refuse};
 
 /// The fastest flow or imported particle allowed, in thermal speeds. Velocities are exact up to thirty times that.
 pub const MAX_FLOW_SPEED: f64 = 1000.0;
 /// Rows read at a time.
 const CHUNK: u64 = 1 << 15;
-/// NumPy's own limit on the size of a header.
-const MAX_HEADER: u64 = 10_000;
 
 pub struct StateFile {
-    name: String,
-    file: File,
-    start: u64,
+    file: NpyFile,
     rows: u64,
     dimension: usize,
-    is_fortran: bool,
     width: usize,
     decode: fn(&[u8]) -> f64,
 }
@@ -45,54 +38,27 @@ fn bytes<const N: usize>(slice: &[u8]) -> [u8; N] {
 
 impl StateFile {
     pub fn open(path: &Path, dimension: usize) -> Result<Self> {
-        let name = format!("run.initial_state {}", path.display());
-        let unreadable =
-            |cause: std::io::Error| Error::with_given_path(format!("cannot read {name}"), &cause);
-        let file = File::open(path).map_err(unreadable)?;
-        // The parser allocates whatever length a header claims.
-        let mut prefix = [0; 12];
-        file.read_exact_at(&mut prefix, 0).map_err(unreadable)?;
-        if !prefix.starts_with(b"\x93NUMPY")
-            || prefix[6] > 1 && u64::from(u32::from_le_bytes(bytes(&prefix[8..]))) > MAX_HEADER
-        {
-            refuse!("{name} is not a .npy file");
-        }
-        let mut reader = BufReader::new(&file);
-        let header = npyz::NpyHeader::from_reader(&mut reader).map_err(unreadable)?;
-        let start = reader.stream_position().map_err(unreadable)?;
-        let (width, decode): (usize, fn(&[u8]) -> f64) = match header.dtype().descr().trim_matches('\'') {
+        let file = NpyFile::open("run.initial_state", path)?;
+        let name = &file.name;
+        let (width, decode): (usize, fn(&[u8]) -> f64) = match file.element.as_str() {
             "<f8" => (8, |b| f64::from_le_bytes(bytes(b))),
             ">f8" => (8, |b| f64::from_be_bytes(bytes(b))),
             "<f4" => (4, |b| f32::from_le_bytes(bytes(b)).into()),
             ">f4" => (4, |b| f32::from_be_bytes(bytes(b)).into()),
             other => refuse!("{name} holds elements of type {other}, not float32 or float64"),
         };
-        let rows = match *header.shape() {
+        let rows = match file.shape[..] {
             [rows, columns] if rows >= 2 && columns == 2 * dimension as u64 => rows,
-            ref shape => {
-                let shape: Vec<_> = shape.iter().map(u64::to_string).collect();
-                refuse!(
-                    "{name} has shape ({}), but a {dimension}D state needs (N, {}) with N of 2 or more",
-                    shape.join(", "),
-                    2 * dimension
-                )
-            }
+            _ => refuse!(
+                "{name} has shape {}, but a {dimension}D state needs (N, {}) with N of 2 or more",
+                file.shown_shape(),
+                2 * dimension
+            ),
         };
-        if rows.saturating_mul((2 * dimension * width) as u64)
-            > file.metadata().map_err(unreadable)?.len().saturating_sub(start)
-        {
+        if rows.saturating_mul((2 * dimension * width) as u64) > file.data_bytes {
             refuse!("{name} is truncated: it has fewer than the {rows} rows that its header promises");
         }
-        Ok(Self {
-            is_fortran: header.order() == npyz::Order::Fortran,
-            name,
-            file,
-            start,
-            rows,
-            dimension,
-            width,
-            decode,
-        })
+        Ok(Self { file, rows, dimension, width, decode })
     }
 
     /// Hands `take` each row's position and velocity, in order.
@@ -103,18 +69,19 @@ impl StateFile {
             let count = CHUNK.min(self.rows - first) as usize;
             buffer.resize(count * columns * width, 0);
             let (piece, stride) =
-                if self.is_fortran { (count, 1) } else { (count * columns, columns as u64) };
+                if self.file.is_fortran { (count, 1) } else { (count * columns, columns as u64) };
             for (column, piece) in (0..).zip(buffer.chunks_mut(piece * width)) {
-                let offset = self.start + (column * self.rows + first * stride) * width as u64;
-                self.file
-                    .read_exact_at(piece, offset)
-                    .map_err(|cause| Error::Failure(format!("cannot read {}: {cause}", self.name)))?;
+                self.file.read_at(piece, (column * self.rows + first * stride) * width as u64)?;
             }
             for row in 0..count {
                 let value = |column: usize| {
                     (self.decode)(
                         &buffer[width
-                            * if self.is_fortran { column * count + row } else { row * columns + column }..],
+                            * if self.file.is_fortran {
+                                column * count + row
+                            } else {
+                                row * columns + column
+                            }..],
                     )
                 };
                 let vector = |from: usize| {
@@ -132,7 +99,7 @@ impl StateFile {
         let mut ranges = [[f64::INFINITY, f64::NEG_INFINITY]; 3];
         self.read(|position, velocity| {
             if let Some(value) = position.iter().chain(&velocity).find(|value| !value.is_finite()) {
-                refuse!("{}: row {row} (counting from 0) holds {value}", self.name);
+                refuse!("{}: row {row} (counting from 0) holds {value}", self.file.name);
             }
             for ((mean, [low, high]), v) in mean.iter_mut().zip(&mut ranges).zip(velocity) {
                 (*low, *high) = (low.min(v), high.max(v));

@@ -3,6 +3,7 @@
 //!
 //! A key's doc comment is its text in the reference, and the first sentence its remark in the template.
 
+use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 use std::sync::LazyLock;
 
@@ -10,8 +11,12 @@ use super::declare::Fallback::{Estimated, Implied, Is, Required, Unset};
 use super::declare::OnResume::{Fixed, Free, Movable};
 use super::declare::{Key, Section, choices, read_key, section, sections};
 use super::entries::Entries;
-use super::form::{Count, FilePath, Form, Interval, List, Mode, Number, NumberIn, OneOf, Optional, Switch};
+use super::form::{
+    Components, Count, FilePath, Form, Interval, List, Mode, Number, NumberIn, OneOf, Optional, Switch,
+    Vector,
+};
 use super::initial_state::Census;
+use super::pores::Pores;
 use super::rule::Rule;
 use super::wall_time::{Time, WallTime};
 
@@ -20,6 +25,8 @@ pub const MAX_REPLICAS: usize = 100_000;
 pub const MAX_STEPS: u64 = 1_000_000_000_000;
 /// Most lags chosen by default.
 pub const DEFAULT_MAX_LAGS: u64 = 1 << 14;
+/// Of a solid, in cells.
+pub const SIZES: RangeInclusive<f64> = 1e-3..=1e7;
 pub const PATHS: RangeInclusive<f64> = 1e-6..=1e4;
 
 pub static KEYS: LazyLock<Vec<Key>> = LazyLock::new(Config::keys);
@@ -35,6 +42,8 @@ sections! {
         walls: Option<Walls>,
         #[serde(skip_serializing_if = "Option::is_none")]
         shear: Option<Shear>,
+        #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+        solid: BTreeMap<String, Solid>,
         run: Run,
         measure: Measure,
         output: Output,
@@ -43,6 +52,8 @@ sections! {
     {
         /// What `run.initial_state` holds, once it has been read.
         imported: Option<Census>,
+        /// What the solids leave to the fluid, once they have been surveyed.
+        pores: Option<Pores>,
         /// Where this differs from what the user set, and why.
         notes: Vec<String>,
         /// The keys whose values are our estimates.
@@ -54,15 +65,17 @@ choices! {
     Thermostat { None = "none", Maxwell = "maxwell" }
     ForceKind { Constant = "constant", Sine = "sine" }
     WallKind { NoSlip = "no-slip", Slip = "slip" }
+    ShapeKind { Sphere = "sphere", Cylinder = "cylinder", Box = "box", Voxels = "voxels" }
+    Axis { X = "x", Y = "y", Z = "z" }
     DensityModel { Exact = "exact", SmallK = "small-k" }
     Window { Tukey = "tukey", Hann = "hann", Rectangular = "rectangular" }
 }
 
 section! {
-    fluid: Fluid {
+    "fluid": Fluid {
         /// The sides of the box, two for 2D and three for 3D. Ranks cut the last, and in 3D also y
         cells: Vec<usize> = List(2..=3, Count(1..=MAX_AXIS)), Is("[32, 32]"), Fixed;
-        /// M, the mean number of particles in a cell. The box holds the nearest whole number, 2 to 1e13
+        /// M, the mean number of particles in a cell. With solids it is that in the pores. The box holds the nearest whole number, 2 to 1e13
         density: f64 = NumberIn(1e-6..=1e5), Is("15"), Fixed;
         /// The temperature, in place of λ. A config may give both only if they agree, and `--set` of one
         /// drops the other
@@ -78,7 +91,7 @@ section! {
 
 section! {
     #[derive(Copy)]
-    collision: Collision {
+    "collision": Collision {
         /// The rotation angle α, in degrees
         angle: f64 = NumberIn(-360.0..=360.0), Is("120"), Fixed;
         /// The random shift that gives Galilean invariance
@@ -94,17 +107,19 @@ section! {
 
 section! {
     #[derive(Copy)]
-    force: Force {
-        /// The force on a particle is along x, and either a or a·sin(2πy/L_y)
+    "force": Force {
+        /// The force on a particle is either a or a·sin(2πy/L_y)
         kind: ForceKind = OneOf(ForceKind::CHOICES), Is(r#""constant""#), Fixed;
         /// The force's strength a
         acceleration: f64 = Number, Required("1e-5"), Fixed;
+        /// Where a constant force points. Its length doesn't matter
+        direction: Components = Vector, Implied("along x", "[1, 0]"), Fixed;
     }
 }
 
 section! {
     #[derive(Copy)]
-    walls: Walls {
+    "walls": Walls {
         /// How particles bounce off the walls at y = 0 and y = L_y
         boundary: WallKind = OneOf(WallKind::CHOICES), Is(r#""no-slip""#), Fixed;
         /// The upper wall slides along x at this, and the lower at minus this
@@ -114,14 +129,40 @@ section! {
 
 section! {
     #[derive(Copy)]
-    shear: Shear {
+    "shear": Shear {
         /// Lees-Edwards ∂u_x/∂y. Like any drive, it may give speeds up to 1000√kT
         rate: f64 = Number, Required("1e-3"), Fixed;
     }
 }
 
 section! {
-    run: Run {
+    "solid.NAME": Solid {
+        /// Its kind. A sphere is a disc in 2D. See [Solids](solids.md)
+        shape: ShapeKind = OneOf(ShapeKind::CHOICES), Required(r#""sphere""#), Fixed;
+        /// That of a sphere, or a point on a cylinder's axis
+        centre: Option<Components> = Optional(Vector), Implied("the middle of the box", "[16, 16]"), Fixed;
+        /// That of a sphere or a cylinder
+        radius: Option<f64> = Optional(NumberIn(SIZES)), Unset("4"), Fixed;
+        /// That of a cylinder, which has no ends
+        axis: Option<Axis> = Optional(OneOf(Axis::CHOICES)), Implied("x in 3D, z in 2D", r#""z""#), Fixed;
+        /// The lowest corner of a box. A solid that sticks out wraps round
+        lower: Option<Components> = Optional(Vector), Unset("[0, 0]"), Fixed;
+        /// The highest corner of a box
+        upper: Option<Components> = Optional(Vector), Unset("[4, 3]"), Fixed;
+        /// The .npy file of voxels. It is indexed [x, y, z], nonzero is solid, and it is stretched over the box
+        file: Option<String> = Optional(FilePath), Unset(r#""rock.npy""#), Movable;
+        /// Whether the fluid is inside the shape, and the solid outside
+        hollow: bool = Switch, Is("false"), Fixed;
+        /// How particles bounce off it
+        boundary: WallKind = OneOf(WallKind::CHOICES), Is(r#""no-slip""#), Fixed;
+        /// The angular velocity of a sphere or a cylinder. It is a number in 2D, and in 3D a list, or for a
+        /// cylinder a number too
+        spin: Option<Components> = Optional(Vector), Unset("1e-3"), Fixed;
+    }
+}
+
+section! {
+    "run": Run {
         /// Measured steps of each replica, after the warm-up
         steps: u64 = Count(0..=MAX_STEPS), Is("50_000"), Free;
         /// Steps before the measurements begin
@@ -147,11 +188,11 @@ section! {
 }
 
 section! {
-    measure: Measure {
+    "measure": Measure {
         /// Wave vectors in units of 2π/L, or [] for none. None may be zero or beyond half the cells
         modes: Vec<Vec<i64>> = List(0..=1024, Mode),
             Estimated("each axis, [1, 1] and [2, 0]", "[[1, 0], [0, 1], [1, 1], [2, 0]]"), Fixed;
-        /// Steps between samples of modes or profiles
+        /// Steps between samples of modes, profiles or mean fields
         every: u64 = Count(1..=MAX_STEPS / DEFAULT_MAX_LAGS), Estimated("from the decay times; 20 in a flow", "1"), Fixed;
         /// The longest lag of the correlations, in steps. Modes × lags may reach 2²⁰
         max_lag: u64 = Count(1..=MAX_STEPS), Estimated("six decay times of the slowest mode", "600"), Fixed;
@@ -168,11 +209,14 @@ section! {
         green_kubo_lags: usize = Count(2..=100_000), Estimated("20, or six decay times", "20"), Fixed;
         /// Bins of the profiles across a flow
         profile_bins: usize = Count(4..=100_000), Estimated("4 a cell, at most 1024", "128"), Fixed;
+        /// Bins of the mean fields along each axis. There may be 2²⁴ in all
+        field_bins: Option<Vec<usize>> = Optional(List(2..=3, Count(1..=MAX_AXIS))),
+            Estimated("one a cell, or fewer past 2²¹ cells", "[64, 64]"), Fixed;
     }
 }
 
 section! {
-    output: Output {
+    "output": Output {
         /// Writes modes.npy
         save_modes: bool = Switch, Is("false"), Fixed;
         /// Writes final_state.npy
@@ -181,17 +225,21 @@ section! {
         snapshot_every: Option<u64> = Optional(Count(1..=MAX_STEPS)), Unset("1000"), Fixed;
         /// Measured steps between frames of fields.pvd, for ParaView
         fields_every: Option<u64> = Optional(Count(1..=MAX_STEPS)), Unset("1000"), Fixed;
+        /// Writes the time-averaged fields to mean_fields.vti, for ParaView
+        mean_fields: bool = Switch, Implied("true with solids", "true"), Fixed;
     }
 }
 
 section! {
     #[derive(Copy)]
-    analysis: Analysis {
+    "analysis": Analysis {
         /// The times that fits span, in measured decay times
         fit_range: [f64; 2] = Interval(NumberIn(0.0..=100.0)), Is("[0.1, 1.5]"), Free;
         /// The line shape behind the reported c, Γ and γ
         density_model: DensityModel = OneOf(DensityModel::CHOICES), Is(r#""exact""#), Free;
         /// The lag window of S(k,ω)
         window: Window = OneOf(Window::CHOICES), Is(r#""tukey""#), Free;
+        /// The ν in the permeability, in place of the theory's
+        known_viscosity: Option<f64> = Optional(NumberIn(1e-30..=1e30)), Unset("0.087"), Free;
     }
 }

@@ -9,31 +9,43 @@ mod hints;
 mod imported;
 mod initial_state;
 mod keys;
+mod mask_file;
+mod npy;
+mod pore_flow;
+mod pores;
 mod read;
 mod rule;
 mod sampling;
 mod settings;
 mod shells;
+mod solids;
 mod spelling;
 mod stored;
 mod sweep;
 pub mod template;
 pub mod text;
 mod vocabulary;
+mod voxels;
 mod wall_time;
 mod warnings;
 
 pub use flow::Flow;
 pub use initial_state::{MAX_FLOW_SPEED, StateFile};
+#[cfg(test)]
+pub use keys::KEYS;
 pub use keys::{
-    Collision, Config, DensityModel, Fluid, Force, ForceKind, KEYS, MAX_REPLICAS, MAX_STEPS, Run, Thermostat,
-    WallKind, Window,
+    Collision, Config, DensityModel, Fluid, Force, ForceKind, MAX_REPLICAS, MAX_STEPS, Run, ShapeKind, Solid,
+    Thermostat, WallKind, Walls, Window,
 };
+pub use mask_file::Masks;
+pub use pores::Pores;
 pub use rule::Rule;
 pub use settings::Settings;
+pub use solids::LEAST_POROSITY;
 pub use stored::StoredConfig;
 pub use sweep::Sweep;
 pub use template::template;
+pub use voxels::Voxels;
 pub use wall_time::WallTime;
 pub use warnings::MAX_MACH;
 

@@ -20,6 +20,7 @@ impl Config {
             |key: &&Key| matches!(key.fallback, Fallback::Estimated(..)) && !settings.has(key.name);
         config.estimated = KEYS.iter().filter(is_estimated).map(|key| key.name).collect();
         config.fluid.complete(settings)?;
+        config.complete_solids(settings)?;
         config.check_flow(settings)?;
         let Collision { rule, thermostat, .. } = config.collision;
         if rule.traits().is_thermostat && thermostat != Thermostat::None {
@@ -36,6 +37,7 @@ impl Config {
         }
         config.complete_measure(settings)?;
         config.complete_shells(settings)?;
+        config.complete_fields(settings)?;
         if !settings.has("run.warmup") {
             let settled = config.flow().map_or(0.0, |_| config.settling_steps());
             config.run.warmup = (settled as u64).clamp(DEFAULT_WARMUP, MAX_STEPS);
@@ -44,7 +46,7 @@ impl Config {
         if config.output.save_modes && config.measure.modes.is_empty() {
             return Err(settings.blame("output.save_modes", "there are no modes to save"));
         }
-        if config.output.snapshot_every.is_some() && config.fluid.particles() > u32::MAX.into() {
+        if config.output.snapshot_every.is_some() && config.particles() > u32::MAX.into() {
             return Err(settings.blame("output.snapshot_every", "a GSD frame holds fewer than 2³² particles"));
         }
         Ok(config)
@@ -74,10 +76,10 @@ impl Fluid {
         }
         let fits = List(self.dimension()..=self.dimension(), Number).check_length(self.mean_velocity.len());
         fits.map_err(|problem| settings.blame("fluid.mean_velocity", &problem))?;
-        if self.particles() < 2 {
+        if self.particles_in(1.0) < 2 {
             return Err(settings.blame("fluid.density", "leaves fewer than 2 particles in the box"));
         }
-        if self.particles() > MAX_PARTICLES {
+        if self.particles_in(1.0) > MAX_PARTICLES {
             return Err(settings.blame(
                 "fluid.cells",
                 &format!("the box would hold more than {:e} particles", MAX_PARTICLES as f64),

@@ -18,7 +18,34 @@ const RESOLUTION: f64 = 10.0;
 /// Default steps between two samples of a flow's profiles.
 const PROFILE_EVERY: u64 = 20;
 
+/// The bins of the mean fields by default, and at most.
+const DEFAULT_FIELD_BINS: f64 = (1 << 21) as f64;
+const MAX_FIELD_BINS: f64 = (1 << 24) as f64;
+
 impl Config {
+    /// Gives `measure.field_bins` a value just if the mean fields are measured.
+    pub(super) fn complete_fields(&mut self, settings: &Settings) -> Result<()> {
+        if !settings.has("output.mean_fields") {
+            self.output.mean_fields = !self.solid.is_empty();
+        }
+        let (cells, all) =
+            (&self.fluid.cells, |bins: &[usize]| bins.iter().map(|&n| n as f64).product::<f64>());
+        let coarsened = |width: usize| cells.iter().map(|n| n.div_ceil(width)).collect::<Vec<_>>();
+        let default = || (1..).map(coarsened).find(|bins| all(bins) <= DEFAULT_FIELD_BINS);
+        let bins = self.measure.field_bins.take().or_else(default).unwrap_or_default();
+        let fits = List(cells.len()..=cells.len(), Integer).check_length(bins.len());
+        fits.map_err(|problem| settings.blame("measure.field_bins", &problem))?;
+        if all(&bins) > MAX_FIELD_BINS {
+            return Err(settings.blame("measure.field_bins", "gives more than 2²⁴ bins"));
+        }
+        if self.output.mean_fields || self.is_general() {
+            self.measure.field_bins = Some(bins);
+        } else if settings.has("measure.field_bins") {
+            self.notes.push("measure.field_bins is left out: it needs output.mean_fields = true".into());
+        }
+        Ok(())
+    }
+
     pub(super) fn complete_measure(&mut self, settings: &Settings) -> Result<()> {
         let theory = self.theory();
         self.measure.complete_modes(settings, &self.fluid)?;

@@ -5,9 +5,10 @@ use std::path::{Path, PathBuf};
 use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
 
-use super::entries::{Entries, Entry};
+use super::entries::{Entries, Entry, generic, solid_of, specific};
 use super::hints::key_hint;
 use super::keys::KEYS;
+use super::pores::Pores;
 use super::text::slip;
 use crate::error::{Error, Result, refuse};
 
@@ -18,7 +19,9 @@ const EMBEDDED: &str = "the default config";
 #[derive(Clone, Debug, Default)]
 pub struct Settings {
     pub(super) entries: Entries,
-    sweep: Vec<(&'static str, Entry)>,
+    sweep: Vec<(String, Entry)>,
+    /// What a survey of its solids has found.
+    pub(crate) pores: Option<Pores>,
 }
 
 impl Settings {
@@ -32,9 +35,8 @@ impl Settings {
 
     /// Reads TOML. `name` stands for the text in messages.
     pub fn parse(text: &str, name: &str) -> Result<Self> {
-        let place = |offset: usize| {
-            format!("{name}:{}", 1 + text.bytes().take(offset).filter(|&b| b == b'\n').count())
-        };
+        let line_ends: Vec<_> = text.match_indices('\n').map(|(at, _)| at).collect();
+        let place = |offset: usize| format!("{name}:{}", 1 + line_ends.partition_point(|&end| end < offset));
         let syntax = |error: toml::de::Error| {
             let offset = error.span().map_or(0, |span| span.start.min(text.len()));
             let start = text.as_bytes()[..offset].iter().rposition(|&b| b == b'\n').map_or(0, |at| at + 1);
@@ -57,13 +59,13 @@ impl Settings {
     fn add(&mut self, key: &str, value: Value, origin: String) -> Result<()> {
         let (is_swept, key) = resolve(key, &origin)?;
         let swept = self.sweep.iter().find(|(other, _)| *other == key).map(|(_, entry)| entry);
-        if let Some(earlier) = if is_swept { swept } else { self.entries.0.get(key) } {
+        if let Some(earlier) = if is_swept { swept } else { self.entries.values.get(&key) } {
             refuse!("{origin}: `{key}` is also set at {}", earlier.origin);
         }
         if is_swept {
             self.sweep.push((key, Entry { value, origin, base: PathBuf::new() }));
         } else {
-            self.entries.0.insert(key, Entry { value, origin, base: PathBuf::new() });
+            self.entries.values.insert(key, Entry { value, origin, base: PathBuf::new() });
         }
         Ok(())
     }
@@ -74,33 +76,33 @@ impl Settings {
             refuse!("--set {assignment}: expected KEY=VALUE, as in --set run.steps=1000");
         };
         let value = text.trim().parse().unwrap_or_else(|_| Value::String(text.trim().to_owned()));
-        self.replace(key.trim(), value, "--set")
+        self.replace(&key.trim().replace(['"', '\''], ""), value, "--set")
     }
 
     /// Overrides one key. `origin` says in messages where the value came from.
     pub(crate) fn replace(&mut self, key: &str, value: Value, origin: &str) -> Result<()> {
         let (is_swept, known) = resolve(key, origin)?;
         let differs = |other: &str| {
-            other != known && ![other, known].iter().all(|key| Self::TEMPERATURE_KEYS.contains(key))
+            other != known && ![other, &known].iter().all(|key| Self::TEMPERATURE_KEYS.contains(key))
         };
         self.sweep.retain(|(other, _)| differs(other));
-        self.entries.0.retain(|other, _| is_swept || differs(other));
+        self.entries.values.retain(|other, _| is_swept || differs(other));
         self.add(key, value, origin.to_owned())
     }
 
     /// The swept keys with their lists, in the order given.
-    pub(crate) fn swept(&self) -> &[(&'static str, Entry)] {
+    pub(crate) fn swept(&self) -> &[(String, Entry)] {
         &self.sweep
     }
 
     pub(crate) fn remove(&mut self, key: &str) {
-        self.entries.0.remove(key);
+        self.entries.values.remove(key);
     }
 
     /// Makes the paths set so far relative to `folder`.
     pub(crate) fn rooted_at(mut self, folder: &Path) -> Self {
         self.entries
-            .0
+            .values
             .values_mut()
             .chain(self.sweep.iter_mut().map(|(_, entry)| entry))
             .for_each(|entry| entry.base = folder.into());
@@ -108,14 +110,14 @@ impl Settings {
     }
 
     /// Fixes a swept key at one of its values.
-    pub(super) fn choose(&mut self, key: &'static str, value: &Value, list: &Entry) -> Result<()> {
+    pub(super) fn choose(&mut self, key: &str, value: &Value, list: &Entry) -> Result<()> {
         self.replace(key, value.clone(), &list.origin)?;
-        self.entries.0.entry(key).and_modify(|entry| entry.base.clone_from(&list.base));
+        self.entries.values.entry(key.into()).and_modify(|entry| entry.base.clone_from(&list.base));
         Ok(())
     }
 
     pub(crate) fn is_empty(&self) -> bool {
-        self.entries.0.is_empty() && self.sweep.is_empty()
+        self.entries.values.is_empty() && self.sweep.is_empty()
     }
 
     pub(crate) fn has(&self, key: &str) -> bool {
@@ -133,8 +135,8 @@ impl Settings {
     }
 
     fn entry(&self, key: &str) -> Option<&Entry> {
-        assert_eq!(canonical(key), Ok(key), "a key that is read must be listed");
-        self.entries.0.get(key)
+        assert_eq!(canonical(key).as_deref(), Ok(key), "a key that is read must be listed");
+        self.entries.values.get(key)
     }
 }
 
@@ -152,6 +154,9 @@ fn flatten<'a>(
             (DeValue::Table(places), _) if places.is_empty() && name.eq_ignore_ascii_case("walls") => {
                 found.push((key.span().start, "walls.velocity".into(), &Value::Integer(0)));
             }
+            (DeValue::Table(places), _) if places.is_empty() && prefix.eq_ignore_ascii_case("solid.") => {
+                found.push((key.span().start, format!("{name}.hollow"), &Value::Boolean(false)));
+            }
             // Any other empty section that isn't known is reported as an unknown key.
             (DeValue::Table(places), Value::Table(values)) if !places.is_empty() || is_section(&name) => {
                 flatten(&format!("{name}."), places, values, found)
@@ -162,21 +167,28 @@ fn flatten<'a>(
 }
 
 /// The key as it is declared, or else a message that says what may have been meant.
-fn canonical(key: &str) -> std::result::Result<&'static str, String> {
-    let known = KEYS.iter().map(|known| known.name).find(|known| known.eq_ignore_ascii_case(key));
-    known.ok_or_else(|| format!("unknown key `{key}`; {}", key_hint(key)))
+fn canonical(key: &str) -> std::result::Result<String, String> {
+    let (declared, name) = (generic(key), solid_of(key).map(|(name, _)| name));
+    if name.is_some_and(|name| name.is_empty() || name.contains(char::is_control)) {
+        return Err(format!("{key:?}: a solid's name must be one or more printable characters"));
+    }
+    let known = KEYS.iter().find(|known| known.name.eq_ignore_ascii_case(&declared));
+    let known = known.ok_or_else(|| format!("unknown key `{key}`; {}", key_hint(key)))?;
+    Ok(specific(known.name, name.unwrap_or_default()))
 }
 
 fn is_section(name: &str) -> bool {
-    KEYS.iter().map(|key| key.parts().0).chain(["sweep"]).any(|section| section.eq_ignore_ascii_case(name))
+    KEYS.iter()
+        .map(|key| key.parts().0)
+        .chain(["solid", "sweep"])
+        .any(|section| section.eq_ignore_ascii_case(name))
 }
 
 /// Whether `key` lies under `sweep`, and the known key that it names.
-fn resolve(key: &str, origin: &str) -> Result<(bool, &'static str)> {
-    let key = key.replace(['"', '\''], "");
+fn resolve(key: &str, origin: &str) -> Result<(bool, String)> {
     let swept =
         key.split_once('.').filter(|(section, _)| section.eq_ignore_ascii_case("sweep")).map(|(_, key)| key);
     let known =
-        canonical(swept.unwrap_or(&key)).map_err(|problem| Error::Input(format!("{origin}: {problem}")))?;
+        canonical(swept.unwrap_or(key)).map_err(|problem| Error::Input(format!("{origin}: {problem}")))?;
     Ok((swept.is_some(), known))
 }

@@ -2,8 +2,10 @@
 
 use serde_json::Value;
 
-use super::declare::{OnResume, Section};
+use super::declare::{Key, OnResume, Section};
+use super::entries::{solid_of, specific};
 use super::keys::{Config, Fluid, KEYS};
+use super::pores::Pores;
 use super::settings::Settings;
 use super::shells::SHELL_KEYS;
 use crate::codec::named;
@@ -14,13 +16,16 @@ use crate::error::Result;
 pub struct StoredConfig {
     /// With every default filled in.
     pub toml: String,
+    /// With it, results can be made again without the files of the solids.
+    pub pores: Option<Pores>,
 }
 
-named!(StoredConfig { toml });
+named!(StoredConfig { toml } later { pores });
 
 impl StoredConfig {
     pub fn settings(&self) -> Result<Settings> {
         let mut settings = Settings::parse(&self.toml, "the stored config")?;
+        settings.pores.clone_from(&self.pores);
         if !settings.has("measure.shells") {
             // It is from before there were any.
             settings.set("measure.shells=false")?;
@@ -35,7 +40,10 @@ impl StoredConfig {
 
 impl Config {
     pub(crate) fn stored(&self) -> StoredConfig {
-        StoredConfig { toml: toml::to_string(self).expect("a config is a table of tables") }
+        StoredConfig {
+            toml: toml::to_string(self).expect("a config is a table of tables"),
+            pores: self.pores.clone(),
+        }
     }
 
     /// Takes over the values of a run of `earlier` wherever the user leaves them to our estimates, which
@@ -54,6 +62,9 @@ impl Config {
                 let (cells, density, tau) = (self.fluid.cells.clone(), self.fluid.density, self.fluid.tau);
                 heir.fluid = Fluid { cells, density, tau, ..earlier.fluid.clone() };
             }
+        }
+        if self.changed_mask(earlier).is_none() {
+            heir.pores.clone_from(&earlier.pores);
         }
         let binding = self.estimated.iter().copied().filter(|key| earlier.binds(key));
         let differing: Vec<_> = binding.filter(|key| self.shown(key) != earlier.shown(key)).collect();
@@ -82,16 +93,40 @@ impl Config {
         self.value(key).unwrap_or_default()
     }
 
+    /// Each declared key with its name here. That of a solid comes once for each.
+    pub(crate) fn named_keys(&self) -> impl Iterator<Item = (String, &'static Key)> {
+        let (of_solids, others): (Vec<&Key>, Vec<_>) =
+            KEYS.iter().partition(|key| solid_of(key.name).is_some());
+        let of_solid = move |name: &String| {
+            of_solids.iter().map(|&key| (specific(key.name, name), key)).collect::<Vec<_>>()
+        };
+        others.into_iter().map(|key| (key.name.into(), key)).chain(self.solid.keys().flat_map(of_solid))
+    }
+
+    /// The name of a solid whose voxels are not those that it had.
+    fn changed_mask(&self, earlier: &Self) -> Option<&String> {
+        let (own, theirs) = (&self.pores.as_ref()?.masks, &earlier.pores.as_ref()?.masks);
+        own.keys().find(|&name| theirs.get(name).is_some_and(|mask| mask.checksum != own[name].checksum))
+    }
+
     /// What stops this config from carrying on a run of `earlier`, if anything does.
     pub(crate) fn conflict(&self, earlier: &Self) -> Option<String> {
-        let changes = KEYS.iter().filter(|key| earlier.binds(key.name)).filter_map(|key| {
-            let (was, is) = (earlier.shown(key.name), self.shown(key.name));
+        for (one, other, change) in [(self, earlier, "new"), (earlier, self, "gone")] {
+            if let Some(name) = one.solid.keys().find(|&name| !other.solid.contains_key(name)) {
+                return Some(format!("[solid.{name}] is {change}"));
+            }
+        }
+        if let Some(name) = self.changed_mask(earlier) {
+            return Some(format!("solid.{name}.file holds other voxels than it did"));
+        }
+        let changes = self.named_keys().filter(|(name, _)| earlier.binds(name)).filter_map(|(name, key)| {
+            let (was, is) = (earlier.shown(&name), self.shown(&name));
             let has_changed = match key.on_resume {
                 OnResume::Fixed => was != is,
                 OnResume::Free => false,
                 OnResume::Movable => was.is_null() != is.is_null(),
             };
-            has_changed.then(|| format!("{} was {was} and is now {is}", key.name))
+            has_changed.then(|| format!("{name} was {was} and is now {is}"))
         });
         changes.reduce(|all, change| all + "; " + &change)
     }

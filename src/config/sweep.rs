@@ -11,15 +11,18 @@ use crate::error::{Result, refuse};
 const MAX_POINTS: usize = 10_000;
 
 pub struct Sweep {
-    pub keys: Vec<&'static str>,
+    pub keys: Vec<String>,
     /// The last key changes fastest.
     pub points: Vec<Config>,
 }
 
 impl Sweep {
     /// `None` if nothing is swept. Every point is checked by `build`.
-    pub fn new(settings: &Settings, build: impl Fn(&Settings) -> Result<Config>) -> Result<Option<Self>> {
-        let mut axes: Vec<(&'static str, &Vec<Value>, &Entry)> = Vec::new();
+    pub fn new(
+        settings: &Settings,
+        mut build: impl FnMut(&Settings) -> Result<Config>,
+    ) -> Result<Option<Self>> {
+        let mut axes: Vec<(&str, &Vec<Value>, &Entry)> = Vec::new();
         for (key, entry) in settings.swept() {
             match entry.value.as_array() {
                 Some(values) if !values.is_empty() => axes.push((key, values, entry)),
@@ -50,6 +53,7 @@ impl Sweep {
             }
             Ok(config)
         };
-        Ok(Some(Self { points: (0..count).map(point).collect::<Result<_>>()?, keys }))
+        let points = (0..count).map(point).collect::<Result<_>>()?;
+        Ok(Some(Self { points, keys: keys.into_iter().map(String::from).collect() }))
     }
 }

@@ -13,7 +13,7 @@ fn refusal(text: &str) -> String {
 #[test]
 fn the_default_is_case_a_as_eight_replicas() {
     let default = Config::new(&Settings::embedded()).unwrap();
-    assert_eq!((default.fluid.particles(), default.collision.angle, default.fluid.kt), (15_360, 120.0, 1.0));
+    assert_eq!((default.particles(), default.collision.angle, default.fluid.kt), (15_360, 120.0, 1.0));
     assert_eq!(default.run.replicas, 8);
     assert_eq!(default.measure.modes, [[1, 0], [0, 1], [1, 1], [2, 0]]);
     assert!(default.warnings().is_empty());
@@ -173,6 +173,15 @@ fn the_template_gives_the_defaults_and_each_of_its_examples_is_allowed() {
         let example = format!("{}={}", key.name, lines.next().unwrap().split(" #").next().unwrap());
         let mut overrides = vec![example.as_str()];
         overrides.extend((key.name == "force.kind").then_some("force.acceleration=1e-5"));
+        let solid: &[&str] = match name {
+            _ if section != "solid.NAME" => &[],
+            "lower" | "upper" => &["shape=box", "lower=[0,0]", "upper=[1,1]"],
+            "file" => &["shape=voxels"],
+            _ => &["shape=cylinder", "radius=1"],
+        };
+        let solid: Vec<_> = solid.iter().map(|assignment| format!("{section}.{assignment}")).collect();
+        overrides.splice(..0, solid.iter().map(String::as_str));
+        overrides.extend((name == "field_bins").then_some("output.mean_fields=true"));
         assert!(!config(&overrides).shown(key.name).is_null(), "{example}");
     }
 }

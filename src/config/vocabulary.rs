@@ -52,8 +52,9 @@ pub const SYNONYMS: &[(&str, &str, &str)] = &[
         "g gravity grav accel body_force force.a force.f force.F force.fx force.force force.amplitude \
          force.magnitude force.strength force.value",
         "force.acceleration",
-        "It is one number: the force on a particle, along x",
+        "It is one number, and force.direction says where it points",
     ),
+    ("force.axis force.fy force.fz force.vector", "force.direction", "It is a list, as in [0, 1, 0]"),
     ("force.type force.profile force.shape", "force.kind", ""),
     ("no_slip slip bc boundary_condition walls.kind walls.type", "walls.boundary", ""),
     (
@@ -127,12 +128,9 @@ pub const ADVICE: &[(&str, &str)] = &[
     ),
     (
         "virtual_particles virtual_particle_fillers filler ghost_particles",
-        "no-slip walls bring their own virtual particles",
+        "no-slip walls and solids bring their own virtual particles",
     ),
-    (
-        "force.direction force.axis force.fy force.fz shear.direction shear.axis",
-        "flows run along x and vary along y",
-    ),
+    ("shear.direction shear.axis", "shear flows along x and varies along y"),
     (
         "force.k force.wavenumber force.wavelength force.period",
         "a sine force has one period across the box, along y",
@@ -150,6 +148,23 @@ pub const ADVICE: &[(&str, &str)] = &[
         "np ranks procs threads",
         "the launcher sets the ranks, as in `mpirun -n 4 srd-mpi`, or else --threads does",
     ),
+];
+
+/// Sections that users try for a solid.
+pub const SOLID_SECTIONS: &str = "solid solids obstacle obstacles sphere cylinder pipe voxels";
+
+/// Words in the section of a solid, and their hints.
+pub const SOLID_WORDS: &[(&str, &str)] = &[
+    ("center position origin", "did you mean `centre`?"),
+    ("r R diameter", "did you mean `radius`?"),
+    ("kind type geometry", "did you mean `shape`?"),
+    ("omega angular_velocity rotation", "did you mean `spin`?"),
+    ("path mask", "did you mean `file`?"),
+    ("no_slip slip", "did you mean `boundary`?"),
+    ("inside invert inverted", "did you mean `hollow`?"),
+    ("size min max lo hi", "a box has the corners `lower` and `upper`"),
+    ("length height", "a cylinder has no ends: it runs through the whole box"),
+    ("velocity speed", "solids stay in their places, but spheres and cylinders can `spin`"),
 ];
 
 /// The words, one of the choices that they were typed in place of, and a hint if they don't mean that one.
@@ -175,6 +190,10 @@ pub const CHOICE_WORDS: &[(&str, &str, &str)] = &[
     ("specular reflect reflecting reflective free-slip", "slip", ""),
     ("periodic none", "slip", "leave out [walls] for a periodic box."),
     ("none false off", "sine", "leave out [force] for no force."),
+    ("disc disk circle ball", "sphere", ""),
+    ("pipe tube", "cylinder", r#"write "cylinder", and set hollow = true."#),
+    ("cube cuboid block rectangle square", "box", ""),
+    ("mask npy image", "voxels", ""),
     ("hanning", "hann", ""),
     ("none boxcar box flat", "rectangular", ""),
 ];

@@ -42,32 +42,37 @@ impl Config {
                 fluid.density
             ));
         }
-        let actual = fluid.particles() as f64 / fluid.volume();
+        let actual = self.particles() as f64 / (fluid.volume() * self.porosity());
         if (actual / fluid.density - 1.0).abs() > 1e-3 {
             warnings.push(format!(
                 "{} whole particles make the density {actual:.5}, not {}",
-                fluid.particles(),
+                self.particles(),
                 fluid.density
             ));
         }
+        warnings.extend(self.warnings_of_solids());
         self.warn_of_flow(&mut warnings);
         warnings
     }
 
     fn warn_of_flow(&self, warnings: &mut Vec<String>) {
         let Some(flow) = self.flow().filter(|&flow| flow != Flow::Rest) else { return };
+        if flow == Flow::General && !self.is_driven_in_general() {
+            return;
+        }
         let (fluid, relaxation) = (&self.fluid, self.relaxation_time());
         let mach = self.flow_speed() / self.theory().sound_speed();
-        if mach > MAX_MACH {
+        // Among solids the estimate is too rough for a close call.
+        if mach > MAX_MACH * if flow == Flow::General { 2.0 } else { 1.0 } {
             warnings.push(format!("the flow will reach about Mach {mach:.2}; above {MAX_MACH} it is no longer nearly incompressible"));
         }
-        if let Flow::Runaway(_) = flow {
+        if self.runs_away() {
             warnings.push("without no-slip walls a constant force accelerates the fluid without end".into());
             return;
         }
         warnings.extend(self.instability().map(|instability| instability.message));
         let crossing = self.imported.map_or(0.0, |census| census.mean_velocity[1]);
-        if self.walls.is_none() && crossing.abs() > 1e-6 * fluid.kt.sqrt() {
+        if self.walls.is_none() && flow != Flow::General && crossing.abs() > 1e-6 * fluid.kt.sqrt() {
             warnings.push(format!(
                 "run.initial_state moves along y at {crossing:.1e}, across the flow, which can spoil its viscosity: subtract the mean velocity"
             ));

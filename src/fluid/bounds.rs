@@ -11,6 +11,7 @@
 //! | One flight | 2¹⁹ box lengths, or 2⁷ of a long axis | the top speed |
 //! | Fourier modes and Green-Kubo products | 2⁶³ quanta | coarsened quanta |
 //! | Profiles, fluxes and triples of partners | 2⁹⁵ quanta | their two words |
+//! | A solid's impulse in one step, and mean fields between two gatherings | 2⁶³ quanta | coarse quanta |
 //!
 //! Input that would pass the top speed is refused, and a run that does pass it, or the capacity, ends.
 
@@ -47,13 +48,14 @@ impl Bounds {
     pub fn new(config: &Config) -> Self {
         let (fluid, grid) = (&config.fluid, Grid::new(&config.fluid.cells));
         let (unit, thermal, particles) =
-            (VelocityQuantum::new(fluid.kt).unit, fluid.kt.sqrt(), fluid.particles() as f64);
+            (VelocityQuantum::new(fluid.kt).unit, fluid.kt.sqrt(), config.particles() as f64);
         let mean_speed = fluid.mean_velocity.iter().map(|u| u * u).sum::<f64>().sqrt();
         let start = config.imported.map_or(mean_speed, |census| census.top_speed());
-        let usual_speed = start + config.flow_speed() + config.wall_speed().abs() + 10.0 * thermal;
+        let usual_speed = start + config.flow_speed() + config.surface_speed() + 10.0 * thermal;
 
-        // A flow may compress the fluid, walls add virtual particles, and a file may hold any crowd.
-        let mut usual_crowd = 100.0 + fluid.density * if config.walls.is_some() { 5.0 } else { 2.0 };
+        // A flow may compress the fluid, surfaces add virtual particles, and a file may hold any crowd.
+        let mut usual_crowd =
+            100.0 + fluid.density * if config.walls.is_some() || config.is_general() { 5.0 } else { 2.0 };
         if config.run.initial_state.is_some() {
             let affordable = CELL_MOMENTUM * unit / (3.0 * usual_speed);
             usual_crowd = usual_crowd.max((particles + usual_crowd).min(LARGEST_CROWD).min(affordable));
@@ -112,7 +114,7 @@ fn cell_energy(config: &Config) -> f64 {
             config.flow_speed() * (8.0 * (1.0 + 4.0 * fluid.mean_free_path) / fluid.cells[1] as f64).min(2.0)
         }
     };
-    let spread = sheared.max(2.0 * config.wall_speed().abs());
+    let spread = sheared.max(2.0 * config.surface_speed());
     (crowd * (d * fluid.kt.max(kt) + spread * spread) + outlier * outlier) / 2.0
 }
 
@@ -139,7 +141,7 @@ mod tests {
             let Bounds { top_speed, capacity, usual_speed, .. } = Bounds::new(&config);
             let (fastest, density) = (top_speed / VelocityQuantum::new(config.fluid.kt).spacing, config.fluid.density);
             prop_assert!(capacity * fastest < i64::MAX as f64);
-            prop_assert!(config.fluid.particles() as f64 * fastest * fastest < i128::MAX as f64);
+            prop_assert!(config.particles() as f64 * fastest * fastest < i128::MAX as f64);
             prop_assert!(top_speed * crate::fluid::BOX / (thin as f64) < 2f64.powi(51));
             prop_assert!(capacity > density + 40.0 * density.sqrt());
             prop_assert_eq!(Bounds::check(&config).is_ok(), usual_speed <= top_speed);

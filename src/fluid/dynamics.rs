@@ -14,6 +14,7 @@ const RANDOM_STREAMS: u32 = 1;
 const THERMOSTAT: u32 = 2;
 const FORCE: u32 = 1;
 const WALLS: u32 = 1;
+const SOLIDS: u32 = 1;
 const SHEAR: u32 = 1;
 
 fn rule_version(collision: &Collision) -> u32 {
@@ -46,6 +47,7 @@ impl Dynamics {
             (collision.thermostat == Thermostat::Maxwell, "thermostat", THERMOSTAT),
             (config.force.is_some(), "force", FORCE),
             (config.walls.is_some(), "walls", WALLS),
+            (config.is_general(), "solids", SOLIDS),
             (config.shear.is_some(), "shear", SHEAR),
         ];
         let used = parts.into_iter().filter(|&(is_used, ..)| is_used);

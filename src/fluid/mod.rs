@@ -14,15 +14,18 @@ mod particles;
 mod patch;
 mod random;
 mod streaming;
+mod survey;
 
 pub use bounds::Bounds;
 pub use cells::{BOX, CellList, Cut, Direction, Domain, Grid, GridShift};
 pub use dynamics::Dynamics;
+pub use geometry::Solids;
 pub use kernels::{
-    CellObserver, FLUX_UNIT, INTEGER_ROUNDER, Kernel, MAX_WIDTH, Moments, Outbox, Simd, TableShape, Task,
-    VelocityQuantum, coarsened, quanta,
+    CellObserver, FLUX_UNIT, IMPULSE_WORDS, INTEGER_ROUNDER, Impulses, Kernel, MAX_WIDTH, Moments, Outbox,
+    Simd, TableShape, Task, VelocityQuantum, coarsened, quanta,
 };
 pub use model::Model;
 pub use particles::{Column, Particle, ParticleView, Totals};
 pub use patch::{Flown, Patch, Watched};
 pub use random::StreamKey;
+pub use survey::survey;

@@ -2,13 +2,19 @@
 
 use super::bounds::Bounds;
 use super::cells::{BOX, CLEARANCE, Domain, Grid};
-use super::geometry::{Geometry, Slit};
+use super::geometry::Slit;
 use super::particles::Column;
 use super::streaming::{Boundary, LeesEdwards};
 use crate::config::{Collision, Config, Force, Thermostat, WallKind};
 
-/// The geometry that `[walls]` sets up. Nothing else in the fluid knows its shape.
-pub type Solids = Slit;
+/// What the [solids](super::Solids) of a general flow come to. Their shapes are too large to copy about.
+#[derive(Clone, Copy, Debug)]
+pub struct SolidLoad {
+    pub porosity: f64,
+    /// About the share of the cells that a surface can cut, at some grid shift.
+    pub cut_share: f64,
+    pub mask_bytes: f64,
+}
 
 /// What defines the simulated fluid.
 #[derive(Clone, Copy, Debug)]
@@ -22,7 +28,11 @@ pub struct Model {
     /// The collision's, in radians.
     pub angle: f64,
     pub force: Option<Force>,
-    pub boundary: Boundary<Solids>,
+    pub force_direction: [f64; 3],
+    /// Whether nothing holds the force back.
+    pub runs_away: bool,
+    pub boundary: Boundary,
+    pub solids: Option<SolidLoad>,
     /// Whether the particles come from a file, and so may be anything.
     pub imported: bool,
     pub mean_velocity: [f64; 3],
@@ -50,13 +60,24 @@ impl Model {
         };
         Self {
             grid,
-            particles: fluid.particles(),
+            particles: config.particles(),
             kt: fluid.kt,
             tau: fluid.tau,
             collision: config.collision,
             angle: config.collision.angle.to_radians(),
             force: config.force,
+            force_direction: config.force_direction(),
+            runs_away: config.runs_away(),
             boundary,
+            solids: config.pores.as_ref().map(|pores| SolidLoad {
+                porosity: pores.porosity,
+                cut_share: (2.0 * pores.crossings.iter().sum::<f64>()).min(1.0),
+                mask_bytes: pores
+                    .masks
+                    .values()
+                    .map(|mask| mask.shape.iter().product::<usize>() as f64 / 8.0)
+                    .sum(),
+            }),
             imported: config.run.initial_state.is_some(),
             mean_velocity: [0, 1, 2].map(|axis| fluid.mean_velocity.get(axis).copied().unwrap_or(0.0)),
             tags,
@@ -67,7 +88,7 @@ impl Model {
     /// The lengths of the box; 1 beyond its dimension.
     pub fn sides(&self) -> [f64; 3] {
         let [x, y, z] = self.grid.cells.map(|cells| cells as f64);
-        [x, self.boundary.walls().map_or(y, Geometry::width), z]
+        [x, self.boundary.walls().map_or(y, |walls| walls.width), z]
     }
 
     /// The rows of a layer and the layers that hold fluid, and so the most parts that each can be cut into.
@@ -87,12 +108,14 @@ impl Model {
         rule + if self.tags.is_empty() { 0.0 } else { 1.2 }
     }
 
+    /// That in the pores.
     pub fn density(&self) -> f64 {
-        self.particles as f64 / self.sides().iter().product::<f64>()
+        self.particles as f64
+            / (self.sides().iter().product::<f64>() * self.solids.map_or(1.0, |solids| solids.porosity))
     }
 
     pub(super) fn needs_driven_flight(&self) -> bool {
-        self.force.is_some() || !matches!(self.boundary, Boundary::Periodic)
+        self.force.is_some() || self.solids.is_some() || !matches!(self.boundary, Boundary::Periodic)
     }
 
     /// Whether the thermostat scales each cell to a canonical energy.
@@ -117,12 +140,14 @@ impl Model {
 
     /// The nearest y that is clear of any walls, in coordinate units on the unshifted grid.
     pub(super) fn clear_of_walls(&self, y: f64) -> f64 {
-        let top = |walls: &Solids| walls.width() / self.grid.cells[1] as f64 * BOX;
+        let top = |walls: &Slit| walls.width / self.grid.cells[1] as f64 * BOX;
         self.boundary.walls().map_or(y, |walls| y.clamp(CLEARANCE, top(walls) - CLEARANCE))
     }
 
+    /// With solids, that of a domain which has as much of the pores as it can.
     pub(super) fn mean_particles(&self, domain: &Domain) -> f64 {
-        self.density() * (self.grid.cells[0] * domain.rows.count * domain.layers.count) as f64
+        let filled = self.density() * (self.grid.cells[0] * domain.rows.count * domain.layers.count) as f64;
+        if self.solids.is_some() { filled.min(self.particles as f64) } else { filled }
     }
 
     /// What a particle is made of.

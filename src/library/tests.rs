@@ -63,7 +63,7 @@ proptest! {
         prop_assert_eq!(stored.conflict(&config), None);
 
         let steps = (config.run.warmup + config.run.steps + 1000) as f64 * config.run.replicas as f64;
-        if steps * config.fluid.volume().max(config.fluid.particles() as f64) < 1e6 && config.run.checkpoint_every.is_none() {
+        if steps * config.fluid.volume().max(config.particles() as f64) < 1e6 && config.run.checkpoint_every.is_none() {
             let folder = tempfile::tempdir().unwrap();
             match run(&Config(config), folder.path()) {
                 Ok(results) => prop_assert_eq!(results.0.conservation.particles_lost, 0),

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_128;
 
 use super::blocks::Block;
+use super::fields::FieldSums;
 use super::shells::Shell;
 use crate::codec::named;
 use crate::config::Config;
@@ -27,12 +28,14 @@ pub struct Series {
     pub profile: Vec<Block>,
     pub shell_plan: Vec<Shell>,
     pub shells: Vec<Block>,
+    pub general: Vec<Block>,
+    pub fields: FieldSums,
 }
 
-named!(Series { modes, stress, velocity, partners, profile } later { shell_plan, shells });
+named!(Series { modes, stress, velocity, partners, profile } later { shell_plan, shells, general, fields });
 
 impl Series {
-    fn each(&mut self) -> [&mut Vec<Block>; 6] {
+    fn each(&mut self) -> [&mut Vec<Block>; 7] {
         [
             &mut self.modes,
             &mut self.stress,
@@ -40,6 +43,7 @@ impl Series {
             &mut self.partners,
             &mut self.profile,
             &mut self.shells,
+            &mut self.general,
         ]
     }
 }
@@ -77,7 +81,7 @@ impl Conservation {
         let speed = (fluid.mean_velocity.iter().map(|u| u * u).sum::<f64>() / fluid.kt).sqrt();
         let rounding = VelocityQuantum::new(fluid.kt).spacing / fluid.kt.sqrt() * (1.0 + speed);
         let rounding = rounding * if config.collision.angular_momentum { 100.0 } else { 1.0 };
-        let cells = fluid.volume().min(fluid.particles() as f64);
+        let cells = fluid.volume().min(config.particles() as f64);
         (10.0 * rounding * ((config.run.warmup + steps) as f64 / cells).sqrt()).max(1e-9)
     }
 }
@@ -132,6 +136,7 @@ impl Ensemble {
                 blocks.iter().for_each(|block| all[index].add(block));
             }
         }
+        self.series.fields.add(replica.series.fields);
         self.dynamics_changes.extend(replica.dynamics_changes);
         self.steps.push(replica.step.saturating_sub(config.run.warmup));
     }

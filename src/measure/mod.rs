@@ -1,8 +1,10 @@
-//! Fourier modes and their shells, Green-Kubo sums and their time correlations, and flow profiles.
+//! Fourier modes and their shells, Green-Kubo sums and their time correlations, flow profiles, mean fields and forces on solids.
 
 mod blocks;
 mod correlator;
 mod ensemble;
+mod fields;
+mod general_flow;
 mod green_kubo;
 mod green_kubo_kernels;
 mod mode_sums;
@@ -15,6 +17,8 @@ mod wide;
 
 pub use blocks::Block;
 pub use ensemble::{Conservation, Ensemble, ReplicaOutcome, Series};
+pub use fields::{FieldSums, field_bins, field_units};
+pub use general_flow::{FlowSample, Regions};
 pub use green_kubo::green_kubo_block;
 pub use mode_sums::phase;
 #[cfg(test)]

@@ -5,6 +5,8 @@ use num_complex::Complex64;
 use super::blocks::Blocks;
 use super::correlator::Correlator;
 use super::ensemble::Series;
+use super::fields::{FieldProbe, FieldSums, field_bins};
+use super::general_flow::{GeneralProbe, GeneralSums, general_places};
 use super::green_kubo::{GreenKuboProbe, GreenKuboSums, green_kubo_tags};
 use super::mode_sums::ModeSums;
 use super::modes::{self, ModeProbe};
@@ -24,16 +26,20 @@ pub struct Accumulators {
     green_kubo: Option<GreenKuboSums>,
     profile: Option<ProfileSums>,
     shells: Option<ShellSums>,
+    general: Option<GeneralSums>,
+    fields: Option<FieldSums>,
 }
 
-named!(Accumulators { modes, green_kubo, profile } later { shells });
+named!(Accumulators { modes, green_kubo, profile } later { shells, general, fields });
 
 impl Accumulators {
     pub fn new(config: &Config) -> Self {
         Self {
             modes: modes::correlator(config),
             green_kubo: config.measure.green_kubo.then(|| GreenKuboSums::new(config)),
-            profile: config.flow().map(|_| ProfileSums::new(config)),
+            profile: config.has_profiles().then(|| ProfileSums::new(config)),
+            general: config.is_general().then(|| GeneralSums::new(config)),
+            fields: field_bins(config).map(|_| FieldSums::default()),
             shells: ShellSums::new(config),
         }
     }
@@ -49,9 +55,12 @@ impl Accumulators {
         let places = (4 * config.measure.modes.len() * config.lags()
             + green_kubo
             + config.shells().map_or(0, |(k_max, _)| 2 * ShellSums::places(most_shells(config, k_max)))
-            + config.flow().map_or(0, |_| 2 * profile_places(config))) as f64;
+            + config.flow().map_or(0, |_| {
+                2 * if config.is_general() { general_places(config) } else { profile_places(config) }
+            })) as f64;
         // A correlator's windows are as large as eight blocks.
         8.0 * places * (replicas * Blocks::most(config.run.replicas) + 8) as f64
+            + replicas as f64 * FieldSums::bytes(config)
     }
 
     pub fn finish(self) -> Series {
@@ -65,6 +74,8 @@ impl Accumulators {
             velocity,
             partners,
             profile: self.profile.map(ProfileSums::finish).unwrap_or_default(),
+            general: self.general.map(GeneralSums::finish).unwrap_or_default(),
+            fields: self.fields.unwrap_or_default(),
         }
     }
 }
@@ -83,6 +94,9 @@ pub struct Probes {
     green_kubo: Option<GreenKuboProbe>,
     profile: Option<ProfileProbe>,
     shells: Option<ShellProbe>,
+    fields: Option<FieldProbe>,
+    /// It needs the fields.
+    general: Option<GeneralProbe>,
     /// Empty except on the group's rank 0.
     accumulators: Accumulators,
 }
@@ -92,7 +106,9 @@ impl Probes {
     pub fn bytes(config: &Config, domain: &Domain) -> f64 {
         let modes = if config.measure.modes.is_empty() { 0 } else { kept_bytes(domain) };
         let shells = ShellProbe::bytes(config, domain);
-        shells + (modes + if config.measure.green_kubo { 4 * domain.slots() } else { 0 }) as f64
+        FieldProbe::bytes(config, &measured_model(config), domain)
+            + shells
+            + (modes + if config.measure.green_kubo { 4 * domain.slots() } else { 0 }) as f64
     }
 
     /// All ranks of `group` call this together. A run that had no shells so far begins them now.
@@ -112,12 +128,14 @@ impl Probes {
             every: config.measure.every,
             modes: ModeProbe::new(config, patch, process_grid),
             green_kubo: config.measure.green_kubo.then(|| GreenKuboProbe::new(config, patch)),
-            profile: config.flow().map(|_| ProfileProbe::new(config)),
+            profile: config.has_profiles().then(|| ProfileProbe::new(config)),
+            fields: field_bins(config).map(|bins| FieldProbe::new(bins, patch, accumulators.fields.as_mut())),
+            general: config.is_general().then(|| GeneralProbe::new(config, patch)),
             accumulators,
         }
     }
 
-    /// Whether modes and profiles are sampled in `step`, and whether the shells are.
+    /// Whether modes, profiles and fields are sampled in `step`, and whether the shells are.
     fn due(&self, step: u64) -> [bool; 2] {
         let is_due = |every: u64| step > self.warmup && (step - self.warmup).is_multiple_of(every);
         [is_due(self.every), self.shells.as_ref().is_some_and(|shells| is_due(shells.every))]
@@ -131,13 +149,17 @@ impl Probes {
                 profile.sample(patch);
             }
         }
+        if let Some(fields) = self.fields.as_mut().filter(|_| is_due) {
+            fields.sample(patch, step);
+        }
     }
 
     pub fn watched(&self, step: u64) -> Watched {
         let [is_due, has_shells] = self.due(step);
         Watched {
             cells: self.modes.is_some() && (is_due || has_shells),
-            velocities: self.profile.is_some() && is_due || self.green_kubo.is_some() && step > self.warmup,
+            velocities: (self.profile.is_some() || self.fields.is_some()) && is_due
+                || self.green_kubo.is_some() && step > self.warmup,
         }
     }
 
@@ -150,8 +172,8 @@ impl Probes {
 
     /// The collisions are only prepared by now: the velocities are still those of the flight.
     pub fn after_collisions(&mut self, patch: &mut Patch, step: u64) {
-        let [has_modes, has_shells] = self.due(step);
-        if let Some(modes) = self.modes.as_mut().filter(|_| has_modes) {
+        let [is_due, has_shells] = self.due(step);
+        if let Some(modes) = self.modes.as_mut().filter(|_| is_due) {
             modes.end_sample(patch, step);
         }
         if let Some(shells) = self.shells.as_mut().filter(|_| has_shells) {
@@ -160,11 +182,21 @@ impl Probes {
         if let Some(green_kubo) = self.green_kubo.as_mut().filter(|_| step > self.warmup) {
             green_kubo.sample(patch, step - self.warmup - 1);
         }
+        if let Some((general, fields)) =
+            self.general.as_mut().zip(self.fields.as_ref()).filter(|_| step > self.warmup)
+        {
+            general.count_step(patch);
+            if is_due {
+                general.sample(fields);
+            }
+        }
     }
 
     /// Whether [`Probes::reduce`] must come before the next step.
     pub fn is_full(&self) -> bool {
-        self.has_full_batch() || self.shells.as_ref().is_some_and(ShellProbe::is_full)
+        self.has_full_batch()
+            || self.shells.as_ref().is_some_and(ShellProbe::is_full)
+            || self.fields.as_ref().is_some_and(FieldProbe::is_full)
     }
 
     /// Of those that go to rank 0 together.
@@ -172,12 +204,16 @@ impl Probes {
         self.modes.as_ref().is_some_and(ModeProbe::is_full)
             || self.green_kubo.as_ref().is_some_and(GreenKuboProbe::is_full)
             || self.profile.as_ref().is_some_and(ProfileProbe::is_full)
+            || self.general.as_ref().is_some_and(GeneralProbe::is_full)
     }
 
     /// Works off the samples that can wait no longer, or `all`. When it is called changes no result.
     pub fn reduce(&mut self, group: &Comm, patch: &Patch, all: bool) {
         if let Some(shells) = self.shells.as_mut().filter(|shells| all || shells.is_full()) {
             shells.reduce(group, patch, self.accumulators.shells.as_mut());
+        }
+        if self.fields.as_ref().is_some_and(FieldProbe::is_full) {
+            self.gather_fields(group);
         }
         if !all && !self.has_full_batch() {
             return;
@@ -191,10 +227,19 @@ impl Probes {
         if let Some(profile) = &mut self.profile {
             profile.reduce(group, self.accumulators.profile.as_mut());
         }
+        if let Some(general) = &mut self.general {
+            general.reduce(group, self.accumulators.general.as_mut());
+        }
+    }
+
+    fn gather_fields(&mut self, group: &Comm) {
+        self.fields.iter_mut().for_each(|fields| fields.gather(group, self.accumulators.fields.as_mut()));
+        self.general.iter_mut().for_each(GeneralProbe::restart);
     }
 
     /// Once all samples are reduced, returns all that has been measured: the accumulators, and this rank's histories.
     pub fn settle(&mut self, group: &Comm) -> (&mut Accumulators, StoredHistories<'_>) {
+        self.gather_fields(group);
         let histories = self.shells.as_mut().map(|shells| {
             shells.settle(group, self.accumulators.shells.as_mut());
             shells.histories()

@@ -1,5 +1,6 @@
 //! The step loop, the replicas of a run, sweeps, stopping and resuming.
 
+mod configure;
 mod frame_writer;
 mod handover;
 pub mod memory;
@@ -16,10 +17,11 @@ mod stepper;
 mod stop_policy;
 mod timing;
 
+pub use configure::configure;
 pub use projection::project;
 pub use queue::{Harvest, RunQueue};
 pub use resources::ResourceEstimate;
 pub use runner::ReplicaRunner;
-pub use set::{RunSet, configure};
+pub use set::RunSet;
 pub use stepper::Stepper;
 pub use stop_policy::{Signals, StopPolicy};

@@ -119,7 +119,7 @@ impl<'a> ResourceEstimate<'a> {
             "Layout: {}\nParticles: {} in each replica\nMemory: up to {} per rank, {} in all\n\
              Disk: up to {}, with three checkpoints\n",
             self.describe_layout(),
-            self.config.fluid.particles(),
+            self.config.particles(),
             in_bytes(most),
             in_bytes(total),
             in_bytes(self.disk())
@@ -137,7 +137,7 @@ impl<'a> ResourceEstimate<'a> {
         let particle_bytes = 24.0 * frames(output.snapshot_every)
             + f64::from(output.final_state) * 16.0 * fluid.dimension() as f64;
         let files = series
-            + particle_bytes * fluid.particles() as f64
+            + particle_bytes * self.config.particles() as f64
             + 20.0 * fluid.volume() * frames(output.fields_every);
         run.replicas as f64 * (CHECKPOINTS_ON_DISK * checkpoint + files)
             + Accumulators::bytes(self.config, run.replicas)

@@ -95,7 +95,7 @@ impl<'a> ReplicaRunner<'a> {
         let start = Instant::now();
         (0..steps).for_each(|_| self.stepper.patch.touch());
         let [seconds] = self.comm.max([start.elapsed().as_secs_f64()]);
-        1e9 * seconds / (steps as f64 * self.config.fluid.particles() as f64 * self.layout.groups as f64)
+        1e9 * seconds / (steps as f64 * self.config.particles() as f64 * self.layout.groups as f64)
     }
 
     fn performance(&self) -> Performance {

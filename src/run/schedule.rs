@@ -38,7 +38,7 @@ impl<'a> Schedule<'a> {
     pub fn new(runs: impl IntoIterator<Item = (usize, &'a Config)>, ranks: usize) -> Result<Self> {
         let cost = |config: &Config| {
             let steps = (config.run.warmup + config.run.steps + 1) as f64 * config.run.replicas as f64;
-            steps * config.fluid.particles() as f64 * measured_model(config).relative_cost()
+            steps * config.particles() as f64 * measured_model(config).relative_cost()
         };
         let mut runs: Vec<_> = runs.into_iter().map(|(run, config)| (run, config, cost(config))).collect();
         runs.sort_by(|a, b| b.2.total_cmp(&a.2));

@@ -2,33 +2,27 @@
 
 use std::collections::BTreeSet;
 
-use crate::config::{Config, Settings, StateFile, Sweep};
+use super::configure::{configure, configure_after};
+use crate::config::{Config, Settings, Sweep};
 use crate::error::Result;
-use crate::fluid::Bounds;
 use crate::output::{Contents, Folder, SweepAxes, names};
 use crate::parallel::Comm;
-
-/// The config of one run. If it has an initial state, rank 0 checks that and takes its measure.
-pub fn configure(settings: &Settings, comm: &Comm) -> Result<Config> {
-    let mut config = Config::new(settings)?;
-    if let Some(path) = &config.run.initial_state {
-        let census = comm.on_root(|| StateFile::open(path.as_ref(), config.fluid.dimension())?.census())?;
-        config = config.with_initial_state(settings, &census)?;
-    }
-    Bounds::check(&config).map(|()| config)
-}
 
 pub struct RunSet {
     /// Its folder within the result folder; empty for that folder itself.
     pub name: String,
     /// Empty for a single run.
-    pub keys: Vec<&'static str>,
+    pub keys: Vec<String>,
     pub configs: Vec<Config>,
 }
 
 impl RunSet {
     pub fn new(name: &str, settings: &Settings, comm: &Comm) -> Result<Self> {
-        let (keys, configs) = match Sweep::new(settings, |point| configure(point, comm))? {
+        let mut last = None;
+        let build = |point: &Settings| {
+            configure_after(last.as_ref(), point, comm).inspect(|config| last = Some(config.clone()))
+        };
+        let (keys, configs) = match Sweep::new(settings, build)? {
             Some(Sweep { keys, points }) => (keys, points),
             None => (Vec::new(), vec![configure(settings, comm)?]),
         };
@@ -64,9 +58,6 @@ impl RunSet {
 
     pub fn axes(&self) -> SweepAxes {
         let values = |config: &Config| self.keys.iter().map(|key| config.shown(key).to_string()).collect();
-        SweepAxes {
-            keys: self.keys.iter().map(|&key| key.into()).collect(),
-            points: self.configs.iter().map(values).collect(),
-        }
+        SweepAxes { keys: self.keys.clone(), points: self.configs.iter().map(values).collect() }
     }
 }

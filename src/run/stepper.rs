@@ -3,7 +3,7 @@
 use super::timing::Clock;
 use crate::config::{Config, StateFile};
 use crate::error::{Error, Result};
-use crate::fluid::{Flown, Kernel, Particle, Patch, StreamKey, Totals};
+use crate::fluid::{Flown, Kernel, Particle, Patch, Solids, StreamKey, Totals};
 use crate::measure::{Accumulators, Probes, measured_model};
 use crate::parallel::{Comm, Exchange, HaloExtent, ProcessGrid};
 
@@ -32,7 +32,12 @@ impl Stepper {
     ) -> Result<Self> {
         let model = measured_model(config);
         let halo = HaloExtent::new(&model, process_grid);
-        let patch = comm.agree(Patch::new(&model, halo.domain(group.rank()), kernel))?;
+        let mut patch = comm.agree(Patch::new(&model, halo.domain(group.rank()), kernel))?;
+        if config.is_general() {
+            // The files were sound when the job began.
+            let masks = comm.on_root(|| config.read_surveyed_masks().map_err(Error::into_failure))?;
+            patch = comm.agree(patch.with_solids(Solids::new(config, masks)))?;
+        }
         let exchange = Exchange::new(&group, &patch, halo);
         let sort_every = patch.sort_interval(config.theory().rough().self_diffusion().total * model.tau);
         Ok(Self { group, patch, exchange, sort_every, unsorted_for: None, step: 0, clock: Clock::new() })
@@ -61,15 +66,27 @@ impl Stepper {
             // The file was sound when the job began.
             self.group.agree(read).map_err(Error::into_failure)?;
         } else {
-            self.patch.populate()?;
+            self.populate(config.particles())?;
             let drawn = self.totals();
             self.patch.set_temperature(&drawn);
         }
         let totals = self.totals();
-        if totals.count != config.fluid.particles().into() {
+        if totals.count != config.particles().into() {
             return Err(Error::Failure("run.initial_state has changed while the job ran".into()));
         }
         Ok(totals)
+    }
+
+    /// Draws an ideal gas. Particles that fall into a solid are drawn again, until none is missing.
+    fn populate(&mut self, total: u64) -> Result<()> {
+        let (mut missing, mut round) = (total, 0);
+        while missing > 0 {
+            self.patch.populate(missing, round)?;
+            let mut count = self.patch.len() as i128;
+            self.group.sum_exactly(&mut [&mut count]);
+            (missing, round) = (total - count as u64, round + 1);
+        }
+        Ok(())
     }
 
     /// The algorithm.

@@ -63,9 +63,9 @@ impl Clock {
         let [messages, bytes, collectives, rank_steps, total] =
             comm.sum([messages as f64, bytes as f64, collectives as f64, self.steps as f64, memory]);
         let per_step = |count: f64| count / rank_steps.max(1.0);
-        let particles = config.fluid.particles() * config.run.replicas as u64;
+        let particles = config.particles() * config.run.replicas as u64;
         let [replica_steps] = comm.sum([if group.is_root() { self.steps as f64 } else { 0.0 }]);
-        let work = config.fluid.particles() as f64 * replica_steps;
+        let work = config.particles() as f64 * replica_steps;
         Performance {
             ranks: layout.ranks,
             idle_ranks: layout.idle(),

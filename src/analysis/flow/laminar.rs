@@ -19,8 +19,8 @@ const SECONDARY: f64 = 0.03;
 const STABLE_REYNOLDS: f64 = 6.0;
 /// The share of kT to which the thermostats are exact.
 const THERMOSTAT: f64 = 5e-4;
-/// The least change of the viscosity that counts as unsteady.
-const DRIFT: f64 = 0.01;
+/// The least change of a result that counts as unsteady.
+pub const DRIFT: f64 = 0.01;
 
 fn regime(config: &Config) -> Regime {
     match config.shear {
@@ -65,7 +65,7 @@ pub fn check(profiles: &Profiles, blocks: &[Block], fitted: &Fitted, temperature
 }
 
 fn check_temperature(config: &Config, Measured { value, error }: Measured) -> Fit<()> {
-    let (kt, particles) = (config.fluid.kt, config.fluid.particles() as f64);
+    let (kt, particles) = (config.fluid.kt, config.particles() as f64);
     // The motion of the whole fluid is no part of the temperature.
     unless((value / kt - 1.0).abs() > WARMTH + 1.0 / particles + 2.0 * error / kt, || {
         let remedy = match config.collision.is_thermostatted() {
@@ -81,25 +81,30 @@ fn check_temperature(config: &Config, Measured { value, error }: Measured) -> Fi
 
 /// A flow that starts from rest lacks the share (t_r/T) e^(−t_w/t_r) of its steady profile, where t_r is
 /// its relaxation time, t_w the warm-up, and T the time measured. All replicas lack it alike.
-fn check_start(profiles: &Profiles, blocks: &[Block], viscosity: Measured) -> Fit<()> {
-    let Config { run, fluid, .. } = profiles.config;
-    let relaxation = profiles.config.relaxation_time() / fluid.tau;
-    let steps = blocks.iter().map(|block| block.samples * profiles.config.measure.every).sum::<u64>() as f64;
+pub fn lack_of_start(config: &Config, blocks: &[Block]) -> f64 {
+    let (run, relaxation) = (&config.run, config.relaxation_time() / config.fluid.tau);
+    let steps = blocks.iter().map(|block| block.samples * config.measure.every).sum::<u64>() as f64;
     let lack = relaxation * run.replicas as f64 / steps * libm::exp(-(run.warmup as f64) / relaxation);
-    let starts_from_rest = profiles.flow != Flow::LeesEdwards && run.initial_state.is_none();
-    unless(starts_from_rest && lack > DRIFT.max(2.0 * viscosity.error / viscosity.value), || {
-        format!(
-            "the flow had not settled when the measurement began: set run.warmup to {:.0} or more",
-            profiles.config.settling_steps().ceil()
-        )
-    })
+    if config.flow() != Some(Flow::LeesEdwards) && run.initial_state.is_none() { lack } else { 0.0 }
+}
+
+fn check_start(profiles: &Profiles, blocks: &[Block], viscosity: Measured) -> Fit<()> {
+    unless(
+        lack_of_start(profiles.config, blocks) > DRIFT.max(2.0 * viscosity.error / viscosity.value),
+        || {
+            format!(
+                "the flow had not settled when the measurement began: set run.warmup to {:.0} or more",
+                profiles.config.settling_steps().ceil()
+            )
+        },
+    )
 }
 
 /// The mean sums of the replicas' first halves and of their second ones, each with its samples.
-type Halves = [(Vec<f64>, f64); 2];
+pub type Halves = [(Vec<f64>, f64); 2];
 
 /// `None` if the replicas' blocks can't be told apart.
-fn halves(config: &Config, blocks: &[Block]) -> Option<Halves> {
+pub fn halves(config: &Config, blocks: &[Block]) -> Option<Halves> {
     let each = blocks.len() / config.run.replicas;
     (each >= 2 && blocks.len().is_multiple_of(config.run.replicas)).then(|| {
         [0..each / 2, each / 2..each].map(|half| {

@@ -1,15 +1,22 @@
-//! Time-averaged profiles across a flow, and the viscosity and slip length that they give.
+//! Time-averaged profiles across a flow with the viscosity and slip length that they give, or the results of a
+//! flow among solids.
 
+mod general;
 mod laminar;
+mod observations;
 mod profiles;
+mod stokes;
 
 use serde::Serialize;
 
+pub use self::general::{GeneralFlow, SolidResults};
+use self::observations::Observations;
 use self::profiles::Profiles;
 use super::correlation::Curve;
-use super::estimate::{Estimate, Measured, NoFit};
+use super::estimate::{Estimate, Fit, Measured, NoFit};
 use super::jackknife::Jackknife;
 use super::length::{self, BLOCK_DECAY_TIMES, FLOW_BLOCKS};
+use super::mean_fields::MeanFields;
 use crate::config::{Config, Flow, MAX_MACH};
 use crate::measure::{Block, move_to_fluid_frame};
 
@@ -26,9 +33,11 @@ pub struct FlowResults {
     pub temperature: Estimate,
     /// The top speed of the profile over the speed of sound.
     pub mach_number: Option<f64>,
-    /// In the order of [`FlowResults::PROFILES`].
+    #[serde(flatten)]
+    pub general: Option<GeneralFlow>,
+    /// In the order of [`FlowResults::PROFILES`]. A general flow has none.
     #[serde(skip)]
-    pub profiles: [Curve; 3],
+    pub profiles: Vec<Curve>,
 }
 
 /// Moves each block into the fluid's own frame. The first release summed in the laboratory's; for
@@ -42,18 +51,38 @@ fn follow_the_fluid(blocks: &mut [Block]) -> f64 {
         / (4 * frames.len().max(2) - 4) as f64
 }
 
+/// Also says whether the blocks span enough time for errors.
+fn jackknife(config: &Config, blocks: &[Block]) -> (Jackknife, Fit<()>) {
+    let duration = blocks.iter().map(|block| block.samples).sum::<u64>() as f64 * config.sample_interval();
+    let groups = (duration / (BLOCK_DECAY_TIMES * length::flow_memory(config))).max(FLOW_BLOCKS) as usize;
+    (Jackknife::new(blocks.to_vec(), groups.max(config.run.replicas)), length::of_flow(config, duration))
+}
+
 impl FlowResults {
     pub const PROFILES: [&str; 3] = ["profile_density", "profile_velocity", "profile_temperature"];
 
-    pub fn new(config: &Config, flow: Flow, blocks: &[Block]) -> Self {
+    pub fn of_general(config: &Config, blocks: &[Block], fields: Option<&MeanFields>) -> Self {
+        let (jackknife, long_enough) = jackknife(config, blocks);
+        let observations = Observations { config, blocks, jackknife, fields, long_enough };
+        let none = Estimate::new(
+            Err(NoFit::because("only a flow along x without solids has a profile to fit")),
+            f64::NAN,
+        );
+        Self {
+            viscosity: none.clone(),
+            slip_length: none,
+            temperature: Estimate::new(observations.temperature(), config.fluid.kt),
+            mach_number: observations.top_speed().map(|speed| speed / config.theory().own_sound_speed()),
+            general: Some(GeneralFlow::new(&observations)),
+            profiles: Vec::new(),
+        }
+    }
+
+    pub fn of_profiles(config: &Config, flow: Flow, blocks: &[Block]) -> Self {
         let (fluid, profiles, mut blocks) = (&config.fluid, Profiles::new(config, flow), blocks.to_vec());
         let blur =
             if flow.is_unanchored() { follow_the_fluid(&mut blocks) / fluid.dimension() as f64 } else { 0.0 };
-        let duration =
-            blocks.iter().map(|block| block.samples).sum::<u64>() as f64 * config.sample_interval();
-        let groups = (duration / (BLOCK_DECAY_TIMES * length::flow_memory(config))).max(FLOW_BLOCKS) as usize;
-        let jackknife = Jackknife::new(blocks.clone(), groups.max(config.run.replicas));
-        let long_enough = length::of_flow(config, duration);
+        let (jackknife, long_enough) = jackknife(config, &blocks);
 
         let fitted = match flow {
             Flow::Rest => Err(NoFit::because(match config.walls {
@@ -113,21 +142,25 @@ impl FlowResults {
             slip_length: Estimate::new(slip, 0.0),
             temperature: Estimate::new(temperature, fluid.kt),
             mach_number: speeds.iter().map(|u| u.abs() / config.theory().sound_speed()).reduce(f64::max),
-            profiles: curves,
+            general: None,
+            profiles: curves.into(),
         }
     }
 
-    /// What the profiles show to be wrong with the run.
+    /// What the measurements show to be wrong with the run.
     pub fn warnings(&self, config: &Config) -> Vec<String> {
-        let mut warnings = Vec::new();
-        if let Some(mach) =
-            self.mach_number.filter(|&mach| mach > MAX_MACH && self.temperature.value.is_some())
+        let mut warnings = self.general.as_ref().map_or(Vec::new(), |general| general.warnings.clone());
+        if let Some(mach) = self
+            .mach_number
+            .filter(|&mach| mach > MAX_MACH && (self.temperature.value.is_some() || self.general.is_some()))
         {
             warnings.push(format!(
                 "the flow reached Mach {mach:.2}; above {MAX_MACH} it is no longer nearly incompressible"
             ));
         }
-        let temperatures: Vec<_> = self.profiles[2].value.iter().filter(|kt| kt.is_finite()).collect();
+        let temperatures =
+            self.profiles.get(2).map_or(self.temperature.value.as_slice(), |profile| &profile.value);
+        let temperatures: Vec<_> = temperatures.iter().filter(|kt| kt.is_finite()).collect();
         let ratio = temperatures.iter().copied().sum::<f64>() / temperatures.len() as f64 / config.fluid.kt;
         if ratio > HEATING && !config.collision.is_thermostatted() {
             let percent = 100.0 * (ratio - 1.0);

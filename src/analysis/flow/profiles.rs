@@ -160,8 +160,7 @@ impl<'a> Profiles<'a> {
         let c = self.polynomial(&velocity, matches!(self.flow, Flow::Poiseuille(_)))?;
         let at = |s: f64| c[0] + c[1] * s + c[2] * s * s;
         // The kinematic stress is the flux through one plane, for each particle of a layer.
-        let stress =
-            -mean.last()? / config.sample_interval() / (config.fluid.particles() as f64 / self.width);
+        let stress = -mean.last()? / config.sample_interval() / (config.particles() as f64 / self.width);
         let viscosity = match (self.flow, config.shear) {
             (Flow::Poiseuille(acceleration), _) => -acceleration / (2.0 * c[2]),
             (_, Some(shear)) => stress / shear.rate,

@@ -87,11 +87,13 @@ fn what_has_no_key_gets_its_conversion() {
 fn a_far_key_gets_no_hint() {
     let cases = [
         (
-            "solid.duct.shape solid.ball.boundary solid.wall.velocity solid.box.size solutes.mass \
-             solutes.length solutes.bond.kind polymer.density",
+            "polymer.wall.velocity solutes.mass solutes.length solutes.bond.kind polymer.density",
             "there is no section [",
         ),
-        ("solid solutes xyzzy", "the sections are fluid, collision, "),
+        ("solutes xyzzy", "the sections are fluid, collision, "),
+        ("solid solid.radius solids.ball.shape", "such as [solid.ball]"),
+        ("solid.ball.colour", "[solid.ball] takes shape, centre, "),
+        ("solid.wall.velocity", "stay in their places"),
         ("fluid.colour fluid.mean fluid.kind fluid.pressure", "[fluid] takes cells, density, "),
         ("collision.rate collision.friction", "[collision] takes "),
         ("walls.density walls.mass walls.angle", "[walls] takes boundary, velocity"),

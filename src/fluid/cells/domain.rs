@@ -70,6 +70,21 @@ impl Domain {
         self.rows.owns(row) && self.layers.owns(layer)
     }
 
+    /// The laboratory cells along an axis that its particles are in, at any grid shift. They may reach past the box.
+    pub fn laboratory_span(&self, axis: usize) -> Range<i64> {
+        let cut = if axis == self.grid.dimension - 1 {
+            Some(self.layers)
+        } else {
+            (axis == 1).then_some(self.rows)
+        };
+        match cut.filter(|cut| cut.covered() + 2 < cut.total) {
+            Some(Cut { first, count, margin, .. }) => {
+                first as i64 - margin as i64 - 1..(first + count + margin) as i64 + 1
+            }
+            None => 0..self.grid.cells[axis] as i64,
+        }
+    }
+
     /// The runs of slots that the domain in that direction covers too. It has runs of the same lengths.
     pub fn shared_slots(
         &self,
@@ -114,6 +129,19 @@ impl Domain {
                 first,
                 slot: local * layer_stride + first,
                 cells: length.min(cells - first),
+            })
+        })
+    }
+
+    /// As [`Domain::cells`], with the margins, and whether each is owned.
+    pub fn covered_cells(&self) -> impl Iterator<Item = (usize, [usize; 3], bool)> + use<> {
+        let (Self { grid, rows, layers, layer_stride, .. }, row_cells) = (*self, self.grid.cells[0]);
+        (0..layers.covered()).flat_map(move |local| {
+            (0..rows.covered() * row_cells).map(move |within| {
+                let (row, layer) = (rows.global(within / row_cells), layers.global(local));
+                let mut cell = [within % row_cells, row, 0];
+                cell[grid.dimension - 1] = layer;
+                (local * layer_stride + within, cell, rows.owns(row) && layers.owns(layer))
             })
         })
     }

@@ -13,4 +13,4 @@ pub use cell_rule::{CellDraws, CellRule, Member};
 pub use rules::{AnyRule, WithRule};
 pub use srd::{Rotation, Turn};
 pub use thermostat::canonical_energy;
-pub use virtual_particles::{virtual_crowd, virtual_places};
+pub use virtual_particles::{virtual_count, virtual_crowd, virtual_density, virtual_places};

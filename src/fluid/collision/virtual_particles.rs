@@ -1,4 +1,4 @@
-//! The virtual particles that fill the solid part of a cell which a no-slip wall cuts.
+//! The virtual particles that fill the solid part of a cell which a no-slip surface cuts.
 //!
 //! They are Maxwellian about the wall's velocity, drawn afresh for each collision, and then dropped.
 
@@ -6,7 +6,7 @@ use nalgebra::Vector3;
 use rand::RngExt;
 
 use crate::fluid::cells::BOX;
-use crate::fluid::geometry::{Geometry, SolidShare};
+use crate::fluid::geometry::{Slit, SolidShare};
 use crate::fluid::model::Model;
 use crate::fluid::random::normal;
 
@@ -17,10 +17,16 @@ use crate::fluid::random::normal;
 /// has the equation, and the test below solves it.
 const VIRTUAL_DENSITY: f64 = 2.25;
 
-/// The number of virtual particles in that volume of solid: its mean, rounded up or down at random.
+/// The mean number of virtual particles in a unit volume of solid.
 #[inline(always)]
-fn virtual_count(model: &Model, volume: f64, random: &mut impl RngExt) -> f64 {
-    (VIRTUAL_DENSITY * model.density() * volume + random.random::<f64>()).floor()
+pub fn virtual_density(model: &Model) -> f64 {
+    VIRTUAL_DENSITY * model.density()
+}
+
+/// The number in that volume: its mean, rounded up or down at random.
+#[inline(always)]
+pub fn virtual_count(model: &Model, volume: f64, random: &mut impl RngExt) -> f64 {
+    (virtual_density(model) * volume + random.random::<f64>()).floor()
 }
 
 /// The number n of a cell's virtual particles and their momentum, which is all that SRD needs of
@@ -42,14 +48,14 @@ pub fn virtual_crowd<const D: usize>(
 #[inline(always)]
 pub fn virtual_places<const D: usize>(
     model: &Model,
-    geometry: &impl Geometry,
+    slit: &Slit,
     corner: Vector3<f64>,
     random: &mut impl RngExt,
 ) -> impl Iterator<Item = [u32; D]> {
     let tries = (0..virtual_count(model, 1.0, random) as usize).map(|_| [0; D].map(|_| random.next_u32()));
     tries.filter(move |place| {
         let within = Vector3::from_fn(|axis, _| place.get(axis).map_or(0.0, |&r| f64::from(r) / BOX));
-        !geometry.is_fluid(&(corner + within))
+        !slit.is_fluid(&(corner + within))
     })
 }
 

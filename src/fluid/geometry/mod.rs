@@ -1,7 +1,18 @@
-//! The shapes of solids.
+//! Walls and solids: their shapes, and where a flight meets them.
 
+mod lattice;
+mod mask;
+mod nearby;
+mod period;
 mod shape;
 mod slit;
+mod solid;
+mod solids;
 
-pub use shape::{Contact, Geometry, SolidShare};
-pub use slit::Slit;
+pub use lattice::Lattice;
+pub use slit::{Contact, Slit, SolidShare};
+pub use solid::Solid;
+pub use solids::Solids;
+
+#[cfg(test)]
+pub mod tests;

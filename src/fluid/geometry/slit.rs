@@ -1,9 +1,23 @@
-//! Two parallel walls.
+//! Two parallel walls with nothing between them, which have closed forms. Beside solids they are solids too.
 
 use nalgebra::Vector3;
 
-use super::shape::{Contact, Geometry, SolidShare};
 use crate::fluid::particles::PhasePoint;
+
+/// Where a flight meets a wall.
+pub struct Contact {
+    pub time: f64,
+    pub normal: Vector3<f64>,
+    /// The wall's velocity, or `None` if the fluid slips along it.
+    pub grip: Option<Vector3<f64>>,
+}
+
+/// The part of a cell that lies in a no-slip wall.
+#[derive(Clone, Copy)]
+pub struct SolidShare {
+    pub volume: f64,
+    pub velocity: Vector3<f64>,
+}
 
 /// Two planes, at y = 0 and y = `width`, which slide along x at −`speed` and +`speed`.
 #[derive(Clone, Copy, Debug)]
@@ -18,27 +32,14 @@ impl Slit {
     fn grip(&self, side: f64) -> Option<Vector3<f64>> {
         self.no_slip.then(|| Vector3::x() * (side * self.speed))
     }
-}
 
-impl Geometry for Slit {
-    fn width(&self) -> f64 {
-        self.width
-    }
-
-    fn grips(&self) -> bool {
-        self.no_slip
-    }
-
-    fn slides(&self) -> bool {
-        self.speed != 0.0
-    }
-
-    fn is_fluid(&self, point: &Vector3<f64>) -> bool {
+    pub fn is_fluid(&self, point: &Vector3<f64>) -> bool {
         (0.0..=self.width).contains(&point.y)
     }
 
+    /// The first contact within `time` of a particle in the fluid.
     #[inline(always)]
-    fn contact(&self, position: &Vector3<f64>, velocity: &Vector3<f64>, time: f64) -> Option<Contact> {
+    pub fn contact(&self, position: &Vector3<f64>, velocity: &Vector3<f64>, time: f64) -> Option<Contact> {
         let (side, gap) = if velocity.y > 0.0 { (1.0, self.width - position.y) } else { (-1.0, position.y) };
         let (gap, speed) = (gap.max(0.0), velocity.y.abs());
         (gap < speed * time).then(|| Contact {
@@ -48,9 +49,9 @@ impl Geometry for Slit {
         })
     }
 
-    /// Nearly every flight that meets a wall meets just one, which has a closed form.
+    /// Nearly every flight that meets a wall meets just one, which has a closed form. Returns whether it has flown.
     #[inline(always)]
-    fn fly_directly(&self, particle: &mut PhasePoint, acceleration: &Vector3<f64>, time: f64) -> bool {
+    pub fn fly_directly(&self, particle: &mut PhasePoint, acceleration: &Vector3<f64>, time: f64) -> bool {
         let PhasePoint { position, velocity } = particle;
         let side = 1f64.copysign(velocity.y);
         let past = position.y + velocity.y * time - (0.5 + 0.5 * side) * self.width;
@@ -67,7 +68,8 @@ impl Geometry for Slit {
         true
     }
 
-    fn solid(&self, corner: &Vector3<f64>) -> Option<SolidShare> {
+    /// The no-slip wall in the cell with that lowest corner, if there is any.
+    pub fn solid(&self, corner: &Vector3<f64>) -> Option<SolidShare> {
         let (side, depth) =
             if corner.y < 0.0 { (-1.0, -corner.y) } else { (1.0, corner.y + 1.0 - self.width) };
         Some(SolidShare { volume: depth.min(1.0), velocity: self.grip(side)? })

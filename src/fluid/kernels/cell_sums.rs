@@ -125,6 +125,25 @@ impl VelocityQuantum {
         cell[W - 1] = (cell[W - 1] + count) | CROWD_MARK;
     }
 
+    /// The same as a term, for one crowd a lane. With `marks`, one of any particles marks its cell.
+    #[inline(always)]
+    pub fn crowd_term<S: Simd, const D: usize>(
+        &self,
+        count: S::Real,
+        momentum: [S::Real; D],
+        marks: bool,
+    ) -> [S::Word; WIDE] {
+        let (rounder, whole) = (S::real(self.rounder()), S::real(INTEGER_ROUNDER));
+        let count = S::bits(count + whole) - S::bits(whole);
+        let others = (S::mul_low_halves(count, S::bits(rounder) >> 32) << 32) - S::bits(rounder);
+        let mut term = [S::word(0); WIDE];
+        for axis in 0..D {
+            term[axis] = S::bits(momentum[axis] + rounder) + others;
+        }
+        term[WIDE - 1] = count + ((S::word(0) - count) & S::word(if marks { CROWD_MARK } else { 0 }));
+        term
+    }
+
     /// Σ|v − u|²/2 as wide sums give it for cells with mean velocity u, and the nearest whole number of
     /// the turns that Σv²/2 makes as it wraps round in a fast flow.
     #[inline(always)]
@@ -211,6 +230,12 @@ impl VelocityQuantum {
         let energy = small_to_real::<S>(square, self.square_spacing::<W>() / 2.0);
         (Moments { count: small_to_real::<S>(count, 1.0), momentum, energy }, count)
     }
+}
+
+/// Whether the cell with those wide sums has no particle.
+#[inline(always)]
+pub fn is_empty(sums: &[u64]) -> bool {
+    sums[WIDE - 1] as u32 == 0
 }
 
 /// The degrees of freedom that a thermostat scales in a cell with those wide sums. Zero where

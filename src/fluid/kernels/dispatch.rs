@@ -19,6 +19,13 @@ pub enum Collisions {
     Rule(AnyRule, [FreshVelocities; 2]),
 }
 
+impl Collisions {
+    /// The same with other fresh velocities, both to apply and to sum for.
+    pub fn with(self, fresh: FreshVelocities) -> Self {
+        if let Self::Rule(rule, _) = self { Self::Rule(rule, [fresh; 2]) } else { self }
+    }
+}
+
 impl TableView<'_> {
     pub fn run_on_particles<T: ParticleTask>(
         self,

@@ -1,7 +1,7 @@
 //! Body forces, walls and Lees-Edwards shear, as a stage before free flight.
 //!
 //! The stage gives each particle its final velocity, and moves it to the point from which a
-//! straight flight at that velocity ends where the real flight does. The plain fluid skips it.
+//! straight flight at that velocity ends where the real flight does.
 
 use nalgebra::Vector3;
 
@@ -10,12 +10,11 @@ use super::fixed_point::{VelocityQuantum, wrapped};
 use super::flight::Flight;
 use super::mask::set_bits;
 use super::screen::Screen;
-use super::simd::{Simd, Task, load_pair};
+use super::simd::{Simd, load_pair};
 use crate::fluid::bounds::HIGHEST_SPEED;
 use crate::fluid::cells::{BOX, CLEARANCE, GridShift};
-use crate::fluid::geometry::Geometry;
 use crate::fluid::model::Model;
-use crate::fluid::particles::{BUNDLE, Bundle, Columns, PhasePoint};
+use crate::fluid::particles::{BUNDLE, Bundle, PhasePoint};
 use crate::fluid::streaming::{Boundary, Kicks, fly};
 
 /// Velocity quanta in the unit of [`DrivenFlight::flux`].
@@ -23,14 +22,14 @@ pub const FLUX_UNIT: f64 = 65536.0;
 
 /// One step's flight under a force and within a boundary.
 #[derive(Clone, Copy)]
-pub struct DrivenFlight<G> {
-    boundary: Boundary<G>,
+pub struct DrivenFlight {
+    boundary: Boundary,
     quantum: VelocityQuantum,
     tau: f64,
     /// Coordinate units to a cell, and cells to a unit along y.
     units: [f64; 3],
     cells_per_unit: f64,
-    kicks: Kicks,
+    pub kicks: Kicks,
     /// That of the constant force.
     acceleration: Vector3<f64>,
     /// The free flight that follows. Along x it takes back half of the constant kick's flight.
@@ -51,17 +50,18 @@ pub struct DrivenFlight<G> {
     pub flux: i128,
 }
 
-impl<G: Geometry> DrivenFlight<G> {
+impl DrivenFlight {
     /// The flight of `step`, in which the grid shift goes from the first of `shifts` to the second.
-    pub fn new(model: &Model, boundary: Boundary<G>, step: u64, shifts: [GridShift; 2]) -> Self {
+    pub fn new(model: &Model, step: u64, shifts: [GridShift; 2]) -> Self {
         let (grid, tau, quantum) = (model.grid, model.tau, VelocityQuantum::new(model.kt));
+        let boundary = model.boundary;
         let units = grid.cells.map(|cells| BOX / cells as f64);
-        let kicks = Kicks::new(model.force, tau, &quantum);
+        let kicks = Kicks::new(model, &quantum);
         let changes = shifts[1].since(&shifts[0]);
-        let lags = [wrapped(kicks.constant * tau / 2.0 * units[0]), 0, 0];
+        let lags = [wrapped(kicks.constant[0] * tau / 2.0 * units[0]), 0, 0];
         let shifts = shifts.map(|shift| shift.along(1));
         let [lowest, highest] =
-            boundary.walls().map_or([0.0, BOX], |walls| [shifts[1], shifts[1] + walls.width() * units[1]]);
+            boundary.walls().map_or([0.0, BOX], |walls| [shifts[1], shifts[1] + walls.width * units[1]]);
         let limits = [lowest + CLEARANCE, highest - CLEARANCE];
         let longest = HIGHEST_SPEED * model.kt.sqrt() * tau * units[1];
         Self {
@@ -71,7 +71,7 @@ impl<G: Geometry> DrivenFlight<G> {
             units,
             cells_per_unit: 1.0 / units[1],
             kicks,
-            acceleration: Vector3::x() * (kicks.constant / tau),
+            acceleration: Vector3::x() * (kicks.constant[0] / tau),
             flight: [0, 1, 2]
                 .map(|axis| Flight::new(&grid, axis, tau, changes[axis].wrapping_sub(lags[axis]))),
             changes,
@@ -81,7 +81,7 @@ impl<G: Geometry> DrivenFlight<G> {
             slide: boundary.shear().map_or(0.0, |images| images.slide(tau, step)),
             plane: boundary
                 .walls()
-                .is_some_and(G::slides)
+                .is_some_and(|walls| walls.speed != 0.0)
                 .then(|| grid.cell_start(1, grid.cells[1] / 2) as u32),
             flux: 0,
         }
@@ -133,15 +133,15 @@ impl<G: Geometry> DrivenFlight<G> {
                 0.0,
             ),
             velocity: Vector3::new(
-                bundle.velocity[0][i] - self.kicks.constant,
+                bundle.velocity[0][i] - self.kicks.constant[0],
                 bundle.velocity[1][i],
                 if D == 3 { bundle.velocity[D - 1][i] } else { 0.0 },
             ),
         };
         let y = match self.boundary {
             Boundary::Periodic => return,
-            Boundary::Walls(geometry) => {
-                fly(&geometry, &mut particle, &self.acceleration, self.tau);
+            Boundary::Walls(slit) => {
+                fly(&slit, &mut particle, &self.acceleration, self.tau);
                 particle.position.y * self.units[1] + after
             }
             Boundary::Shear(shear) => {
@@ -173,12 +173,6 @@ impl<G: Geometry> DrivenFlight<G> {
         self.flux += i128::from((momentum / (self.quantum.spacing * FLUX_UNIT)).round_ties_even() as i64);
     }
 
-    /// What the constant force adds to v_x. It is cheapest added with the collision.
-    #[inline(always)]
-    pub fn constant_kick(&self) -> f64 {
-        self.kicks.constant
-    }
-
     /// Drives a bundle that has had its constant kick, and whose first `lanes` hold particles.
     #[inline(always)]
     pub fn apply<S: Simd, const D: usize>(&mut self, bundle: &mut Bundle<D>, lanes: usize) {
@@ -200,22 +194,5 @@ impl<G: Geometry> DrivenFlight<G> {
         for i in set_bits(near & real) {
             self.cross(bundle, i);
         }
-    }
-}
-
-/// [`DrivenFlight::apply`] for the bundle at `first`, as a kernel that all rules share.
-pub struct Drive<'a, 'b, G> {
-    pub drive: &'a mut DrivenFlight<G>,
-    pub columns: &'a mut Columns<'b>,
-    pub first: usize,
-    pub lanes: usize,
-}
-
-impl<G: Geometry> Task for Drive<'_, '_, G> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run<S: Simd, const D: usize>(self) {
-        self.drive.apply::<S, D>(&mut self.columns.bundle(self.first), self.lanes);
     }
 }

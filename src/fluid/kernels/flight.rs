@@ -19,6 +19,11 @@ impl Flight {
         Self { scale: time * BOX / grid.cells[axis] as f64, shift }
     }
 
+    /// No motion along any axis.
+    pub fn still(grid: &Grid) -> [Self; 3] {
+        [0, 1, 2].map(|axis| Self::new(grid, axis, 0.0, 0))
+    }
+
     /// The displacement to the nearest 2^−`bits` coordinate unit, modulo 2³².
     #[inline(always)]
     fn displacement<S: Simd>(&self, velocity: [S::Real; 2], bits: u32) -> S::Coord {
@@ -32,6 +37,14 @@ impl Flight {
     #[inline(always)]
     pub fn displacement_of(&self, velocity: f64) -> u32 {
         velocity.mul_add(self.scale, INTEGER_ROUNDER + f64::from(self.shift)).to_bits() as u32
+    }
+
+    /// The same on a long axis, with what [`Flight::refine`] adds, in 2^−[`FINE_BITS`] coordinate units.
+    #[inline(always)]
+    pub fn fine_displacement_of(&self, velocity: f64) -> u64 {
+        let finer = Self { scale: self.scale * f64::from(1 << FINE_BITS), shift: self.shift << FINE_BITS };
+        let whole = u64::from(self.displacement_of(velocity)) << FINE_BITS;
+        whole.wrapping_add_signed((finer.displacement_of(velocity).wrapping_sub(whole as u32) as i32).into())
     }
 
     #[inline(always)]

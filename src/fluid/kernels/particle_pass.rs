@@ -8,13 +8,12 @@
 use std::ops::Range;
 
 use super::departures::Departures;
-use super::driven_flight::{Drive, DrivenFlight};
+use super::drive::Drive;
 use super::flight::{Flight, refine};
 use super::prefetch::{Entries, LAG};
 use super::simd::{MAX_WIDTH, Simd};
 use super::stream::stream;
 use super::tables::TableView;
-use crate::fluid::geometry::Geometry;
 use crate::fluid::particles::{BUNDLE, Bundle, Columns, Particles};
 
 /// The two loops that depend on the rule. Each also fetches the entries `ahead`, which the other will need.
@@ -55,19 +54,19 @@ pub trait ParticleTask {
     fn run<S: Simd, const D: usize>(self, collider: impl Collider<S, D>, tables: TableView) -> Self::Output;
 }
 
-pub struct ParticlePass<'a, G> {
+pub struct ParticlePass<'a, 'b> {
     /// Whether the tables hold collisions that are still to be applied.
     pub collides: bool,
     /// Whether the particles are to be summed.
     pub adds: bool,
     pub flight: [Flight; 3],
-    pub drive: Option<&'a mut DrivenFlight<G>>,
+    pub drive: Option<&'a mut Drive<'b>>,
     /// Their cells must be offsets of the tables that the pass runs on.
     pub particles: &'a mut Particles,
     pub departures: Departures<'a>,
 }
 
-impl<G: Geometry> ParticleTask for ParticlePass<'_, G> {
+impl ParticleTask for ParticlePass<'_, '_> {
     /// An upper bound on the v² of the particles that were summed.
     type Output = f64;
 
@@ -81,7 +80,7 @@ impl<G: Geometry> ParticleTask for ParticlePass<'_, G> {
     }
 }
 
-impl<G: Geometry> ParticlePass<'_, G> {
+impl ParticlePass<'_, '_> {
     #[inline(always)]
     fn pass<S: Simd, const D: usize>(
         self,
@@ -92,7 +91,7 @@ impl<G: Geometry> ParticlePass<'_, G> {
         let Self { collides, adds, flight, mut drive, particles, mut departures } = self;
         let (count, domain) = (particles.len(), tables.domain);
         let fine = Some(domain.grid.fine_columns()).filter(|fine| *fine != [None; 3]);
-        let kick = drive.as_ref().map_or(0.0, |drive| drive.constant_kick());
+        let kick = drive.as_deref().map_or(0.0, Drive::kick_along_x);
         let (mut columns, mut leavers, mut cells) = (particles.columns(), [0; LAG + 1], [0; BUNDLE]);
         let bundles = count.div_ceil(BUNDLE);
         for turn in 0..bundles + LAG {
@@ -110,7 +109,7 @@ impl<G: Geometry> ParticlePass<'_, G> {
                     columns.bundle::<D>(first).velocity[0].iter_mut().for_each(|v| *v += kick);
                 }
                 if let Some(drive) = &mut drive {
-                    departures.kernel.run(D, Drive { drive, columns: &mut columns, first, lanes });
+                    drive.apply(departures.kernel, D, &mut columns, first, lanes);
                 }
                 columns.stop_idle_lanes::<D>(first, lanes);
                 if let Some(fine) = fine {

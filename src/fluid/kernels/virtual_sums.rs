@@ -1,4 +1,4 @@
-//! Adding the virtual particles to the sums of each cut cell, before the cell pass.
+//! Adding the virtual particles to the sums of each cell that a wall cuts, before the cell pass.
 
 use nalgebra::Vector3;
 use rand::Rng;
@@ -10,19 +10,19 @@ use super::simd::Simd;
 use super::tables::{CellTask, RuleTask, TableView};
 use crate::fluid::cells::{Domain, GridShift};
 use crate::fluid::collision::{CellRule, virtual_crowd, virtual_places};
-use crate::fluid::geometry::{Geometry, SolidShare};
+use crate::fluid::geometry::{Slit, SolidShare};
 use crate::fluid::model::Model;
 use crate::fluid::particles::BUNDLE;
 use crate::fluid::random::StreamKey;
 
-pub struct VirtualSums<'a, G> {
+pub struct VirtualSums<'a> {
     pub model: &'a Model,
-    pub geometry: G,
+    pub slit: Slit,
     pub key: StreamKey,
     pub shift: GridShift,
 }
 
-/// A row of cells that a no-slip solid cuts.
+/// A row of cells that a no-slip wall cuts.
 struct CutRow {
     /// Those of its first cell.
     slot: usize,
@@ -31,14 +31,14 @@ struct CutRow {
     random: Xoshiro256PlusPlus,
 }
 
-impl<G: Geometry> VirtualSums<'_, G> {
+impl VirtualSums<'_> {
     fn cut_rows(&self, domain: Domain) -> impl Iterator<Item = CutRow> {
         let (Domain { grid, rows, layers, .. }, shift) = (domain, self.shift.in_cells(&domain.grid)[1]);
         // In 2D a layer is one row. In 3D the same rows are cut in every layer.
         let along_y = if grid.dimension == 2 { layers } else { rows };
         let cut = (0..along_y.covered()).filter_map(move |y| {
             let corner = Vector3::y() * (along_y.global(y) as f64 - shift);
-            Some((y, corner, self.geometry.solid(&corner)?))
+            Some((y, corner, self.slit.solid(&corner)?))
         });
         cut.flat_map(move |(y, corner, solid)| {
             let (row, locals) = if grid.dimension == 2 { (0, y..y + 1) } else { (y, 0..layers.covered()) };
@@ -53,7 +53,7 @@ impl<G: Geometry> VirtualSums<'_, G> {
 }
 
 /// Plain SRD needs only their number and their momentum.
-impl<G: Geometry> CellTask for VirtualSums<'_, G> {
+impl CellTask for VirtualSums<'_> {
     type Output = ();
 
     #[inline(always)]
@@ -70,7 +70,7 @@ impl<G: Geometry> CellTask for VirtualSums<'_, G> {
 }
 
 /// Any other rule gets them one by one, as members of their cells.
-impl<G: Geometry> RuleTask for VirtualSums<'_, G> {
+impl RuleTask for VirtualSums<'_> {
     type Output = ();
 
     #[inline(always)]
@@ -79,7 +79,7 @@ impl<G: Geometry> RuleTask for VirtualSums<'_, G> {
         let mut places = Vec::new();
         for CutRow { slot, corner, solid, mut random } in self.cut_rows(domain) {
             for slot in slot..slot + domain.grid.cells[0] {
-                places.extend(virtual_places::<D>(self.model, &self.geometry, corner, &mut random));
+                places.extend(virtual_places::<D>(self.model, &self.slit, corner, &mut random));
                 for place in places.drain(..) {
                     crowd.push(slot, place, random.next_u32(), &solid);
                     if crowd.count == BUNDLE {
@@ -106,7 +106,7 @@ struct Crowd<S: Simd, R, const D: usize> {
 
 impl<S: Simd, R: CellRule, const D: usize> Crowd<S, R, D> {
     #[inline(always)]
-    fn new<G>(sums: &VirtualSums<G>, rule: R) -> Self {
+    fn new(sums: &VirtualSums, rule: R) -> Self {
         // No row has these numbers.
         let draws =
             [1, 2].map(|index| FreshVelocities::new(sums.key.with(u64::MAX - index), sums.model.kt, false));

@@ -14,9 +14,9 @@ use crate::fluid::random::{Purpose, StreamKey, binomial, normal};
 /// The number of particles in each of the patch's layers, drawn multinomially over the whole box.
 ///
 /// Equal counts would suppress the very density modes that are measured, for L²/D_T steps.
-fn layer_counts(model: &Model, domain: &Domain, key: StreamKey) -> Vec<usize> {
+fn layer_counts(model: &Model, domain: &Domain, total: u64, key: StreamKey) -> Vec<usize> {
     let mut random = key.purpose(Purpose::LayerCounts).stream();
-    let (layers, mut left) = (model.sides()[domain.grid.dimension - 1], model.particles);
+    let (layers, mut left) = (model.sides()[domain.grid.dimension - 1], total);
     let counts = (0..domain.layers.own().end).map(|layer| {
         // The layer that covers a wall comes last, when no particle is left.
         let chance = 1.0 / (layers - layer as f64).max(1.0);
@@ -27,14 +27,19 @@ fn layer_counts(model: &Model, domain: &Domain, key: StreamKey) -> Vec<usize> {
     counts.collect::<Vec<_>>().split_off(domain.layers.first)
 }
 
-/// Replaces `particles` by the domain's share of uniform positions and Maxwellian velocities.
+/// Adds to `particles` the domain's share of `total` uniform positions and Maxwellian velocities.
 ///
 /// Each layer has one stream, which gives its columns one after another. A pencil draws them all, and
 /// keeps the particles of its own rows.
-pub fn draw_gas(particles: &mut Particles, model: &Model, domain: &Domain, key: StreamKey) -> Result<()> {
+pub fn draw_gas(
+    particles: &mut Particles,
+    model: &Model,
+    domain: &Domain,
+    total: u64,
+    key: StreamKey,
+) -> Result<()> {
     let (grid, quantum) = (domain.grid, VelocityQuantum::new(model.kt));
-    particles.clear();
-    for (layer, count) in domain.layers.own().zip(layer_counts(model, domain, key)) {
+    for (layer, count) in domain.layers.own().zip(layer_counts(model, domain, total, key)) {
         let mut random = key.purpose(Purpose::Particles).with(layer as u64).stream();
         let is_kept: Vec<bool> = if domain.rows.is_whole() {
             vec![true; count]

@@ -2,12 +2,14 @@
 
 use std::ops::Range;
 
+use super::obstacles::Obstacles;
 use crate::error::{Result, refuse};
 use crate::fluid::cells::{CellList, Domain, GridShift};
 use crate::fluid::collision::{AnyRule, Rotation};
+use crate::fluid::geometry::Solids;
 use crate::fluid::kernels::{
-    Collisions, FreshVelocities, Kernel, PackedRotation, RotationDraws, Sort, Sorter, TableShape, Tables,
-    Touch, VelocityQuantum, sort_interval,
+    Collisions, FreshVelocities, Impulses, Kernel, PackedRotation, RotationDraws, Sort, Sorter, TableShape,
+    Tables, Touch, VelocityQuantum, sort_interval,
 };
 use crate::fluid::model::Model;
 use crate::fluid::particles::{MAX_PARTICLES, ParticleView, Particles};
@@ -29,6 +31,8 @@ pub struct Patch {
     /// During a migration, the places that leavers have left empty and no arrival has filled.
     pub(super) vacant: Range<usize>,
     pub(super) flux: i128,
+    /// Those of a general flow, which take over from any walls.
+    pub(super) obstacles: Option<Box<Obstacles>>,
     /// `None` for plain SRD.
     pub(super) rule: Option<AnyRule>,
     /// Those of the step that the particles last flew in.
@@ -46,6 +50,7 @@ impl Patch {
         // Each particle has its cell, and perhaps a place in a cell list.
         let particle_bytes = model.particle_bytes() + 4 + 4 * usize::from(!model.needs_only_sums());
         particles * particle_bytes as f64
+            + Obstacles::bytes(model, &domain)
             + (TableShape::of(model).bytes(&domain) + Sorter::bytes(&domain, particles as usize)) as f64
     }
 
@@ -71,12 +76,28 @@ impl Patch {
             tables: Tables::new(domain, quantum, TableShape::of(model))?,
             vacant: 0..0,
             flux: 0,
+            obstacles: None,
             rule: AnyRule::of(model),
             fresh: FreshVelocities::default(),
             scratch: RotationDraws::scratch(&model.grid),
             list: CellList::default(),
             sorter: Sorter::new(&domain, mean as usize)?,
         })
+    }
+
+    /// The patch of a general flow needs this before its first particles.
+    pub fn with_solids(mut self, solids: Solids) -> Result<Self> {
+        self.obstacles = Some(Box::new(Obstacles::new(&self.model, &self.tables.domain, solids)?));
+        Ok(self)
+    }
+
+    pub fn solids(&self) -> Option<&Solids> {
+        self.obstacles.as_ref().map(|obstacles| &obstacles.solids)
+    }
+
+    /// What this patch's particles and cells have given the solids in the last step.
+    pub fn impulses(&self) -> Option<&Impulses> {
+        self.obstacles.as_ref().map(|obstacles| &obstacles.impulses)
     }
 
     /// Reads and writes every particle and does nothing else: the least that a step could cost.

@@ -3,6 +3,7 @@
 mod by_cell;
 mod contents;
 mod migration;
+mod obstacles;
 mod start;
 mod state;
 mod step;

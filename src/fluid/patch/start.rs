@@ -1,10 +1,12 @@
 //! Giving a patch its first particles.
 
+use nalgebra::Vector3;
+
 use super::contents::Patch;
 use crate::error::Result;
 use crate::fluid::cells::{BOX, FINE_BITS, GridShift};
 use crate::fluid::particles::{Particle, Totals, draw_gas};
-use crate::fluid::random::StreamKey;
+use crate::fluid::random::{Purpose, StreamKey};
 
 impl Patch {
     /// Empties the patch for the replica whose random streams branch from `key`.
@@ -19,9 +21,22 @@ impl Patch {
         (self.shift, self.next_shift) = (shift, shift);
     }
 
-    /// Fills the patch with its part of the replica's ideal gas.
-    pub fn populate(&mut self) -> Result<()> {
-        draw_gas(&mut self.particles, &self.model, &self.tables.domain, self.key)
+    /// Adds the patch's part of an ideal gas of that many particles, less those that fall into a solid. Each
+    /// `round` draws others.
+    pub fn populate(&mut self, total: u64, round: u64) -> Result<()> {
+        let key = if round == 0 { self.key } else { self.key.purpose(Purpose::Refills).with(round) };
+        let first = self.particles.len();
+        draw_gas(&mut self.particles, &self.model, &self.tables.domain, total, key)?;
+        let (Some(obstacles), grid) = (&self.obstacles, self.model.grid) else { return Ok(()) };
+        for index in (first..self.particles.len()).rev() {
+            let place =
+                |axis: usize| f64::from(self.particles.word(axis)[index]) * (grid.cells[axis] as f64 / BOX);
+            let point = Vector3::from_fn(|axis, _| if axis < grid.dimension { place(axis) } else { 0.0 });
+            if obstacles.solids.at(&point).is_some() {
+                self.particles.remove(index..index + 1);
+            }
+        }
+        Ok(())
     }
 
     /// Gives the box, whose totals are `whole`, exactly the model's temperature and mean velocity.

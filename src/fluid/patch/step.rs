@@ -4,16 +4,15 @@
 //! applies it before they stream, or [`Patch::settle`] does.
 
 use super::contents::Patch;
-use crate::config::ForceKind;
+use super::obstacles::{Obstacles, VirtualStep};
 use crate::error::{Error, Result};
 use crate::fluid::cells::GridShift;
 use crate::fluid::collision::AnyRule;
-use crate::fluid::geometry::Geometry;
 use crate::fluid::kernels::{
-    CellObserver, CellPass, Departures, DrivenFlight, Flight, FreshVelocities, Outbox, ParticlePass,
-    RuleCells, ShowCells, VirtualSums,
+    CellObserver, CellPass, Departures, Drive, DrivenFlight, Flight, FreshVelocities, Outbox, ParticlePass,
+    RuleCells, ShowCells, Tables, VirtualSums,
 };
-use crate::fluid::model::{Model, Solids};
+use crate::fluid::model::Model;
 use crate::fluid::random::{Purpose, StreamKey};
 
 /// How far the particles of a patch have moved in a step.
@@ -54,14 +53,20 @@ impl Patch {
         self.tables.make_room(watched.cells);
         let key = self.key.purpose(Purpose::FreshVelocities).with(step);
         let fresh = FreshVelocities::new(key, self.model.kt, draws && !watched.velocities);
-        let (model, shifts) = (&self.model, [self.shift, self.next_shift]);
-        let mut drive =
-            model.needs_driven_flight().then(|| DrivenFlight::new(model, model.boundary, step, shifts));
+        let (model, shifts, mut obstacles) =
+            (&self.model, [self.shift, self.next_shift], self.obstacles.take());
+        let mut drive = match &mut obstacles {
+            Some(obstacles) => Some(Drive::AmongSolids(obstacles.flight(model, shifts))),
+            None => {
+                model.needs_driven_flight().then(|| Drive::Simple(DrivenFlight::new(model, step, shifts)))
+            }
+        };
         let free = |axis: usize| Flight::new(&model.grid, axis, model.tau, shifts[1].since(&shifts[0])[axis]);
-        let flight = drive.as_ref().map_or_else(|| [0, 1, 2].map(free), |drive| drive.flight);
+        let flight = drive.as_ref().map_or_else(|| [0, 1, 2].map(free), Drive::flight);
         self.shift = self.next_shift;
         let speed = self.pass(flight, drive.as_mut(), Some(fresh), outbox).sqrt();
-        self.flux = drive.map_or(0, |drive| drive.flux);
+        self.flux = drive.map_or(0, |drive| drive.flux());
+        self.obstacles = obstacles;
         if speed > self.model.bounds.top_speed {
             return Err(runaway(&self.model, step, speed));
         }
@@ -77,8 +82,10 @@ impl Patch {
         let key = |purpose| self.key.purpose(purpose).with(step);
         let [for_walls, for_cells @ ..] =
             [Purpose::VirtualParticles, Purpose::Rotations, Purpose::Thermostat].map(key);
-        if let Some(&geometry) = self.model.boundary.walls() {
-            let sums = VirtualSums { model: &self.model, geometry, key: for_walls, shift: self.shift };
+        if self.obstacles.is_some() {
+            self.on_obstacles(for_walls, Obstacles::add_virtual_particles)?;
+        } else if let Some(&slit) = self.model.boundary.walls() {
+            let sums = VirtualSums { model: &self.model, slit, key: for_walls, shift: self.shift };
             match self.rule {
                 Some(rule) => self.tables.view().run_rule(self.kernel, rule, sums),
                 None => self.tables.view().run_srd(self.kernel, sums),
@@ -91,10 +98,24 @@ impl Patch {
         };
         self.collision_pending = true;
         if fullest > self.model.bounds.capacity {
-            Err(overcrowded(&self.model, step, fullest))
-        } else {
-            Ok(())
+            return Err(overcrowded(&self.model, step, fullest));
         }
+        self.on_obstacles(for_walls, Obstacles::collide_virtual_particles)
+    }
+
+    /// Does `work` on the virtual particles of any solids, which are drawn from `key`.
+    fn on_obstacles(
+        &mut self,
+        key: StreamKey,
+        work: fn(&mut Obstacles, &VirtualStep, &mut Tables) -> Result<()>,
+    ) -> Result<()> {
+        let collisions = self.collisions(self.fresh);
+        let Some(obstacles) = &mut self.obstacles else { return Ok(()) };
+        work(
+            obstacles,
+            &VirtualStep { model: &self.model, kernel: self.kernel, collisions, shift: self.shift, key },
+            &mut self.tables,
+        )
     }
 
     /// Applies the prepared collisions, so that the particles hold the state at the end of the step.
@@ -106,15 +127,14 @@ impl Patch {
 
     /// Settles, and brings each particle's cell up to date.
     pub(super) fn rebin(&mut self) {
-        let still = [0, 1, 2].map(|axis| Flight::new(&self.model.grid, axis, 0.0, 0));
-        self.pass(still, None, None, &mut Outbox::default());
+        self.pass(Flight::still(&self.model.grid), None, None, &mut Outbox::default());
     }
 
     /// With the `next` fresh velocities it sums the particles, and returns an upper bound on their v².
     fn pass(
         &mut self,
         flight: [Flight; 3],
-        drive: Option<&mut DrivenFlight<Solids>>,
+        drive: Option<&mut Drive>,
         next: Option<FreshVelocities>,
         outbox: &mut Outbox,
     ) -> f64 {
@@ -163,11 +183,8 @@ impl Patch {
 
 #[cold]
 fn runaway(model: &Model, step: u64, speed: f64) -> Error {
-    let is_held = model.boundary.walls().is_some_and(Geometry::grips);
-    let remedy = match model.force {
-        Some(force) if force.kind == ForceKind::Constant && !is_held => {
-            "Nothing holds a constant force back: add no-slip walls, or drive it less"
-        }
+    let remedy = match () {
+        _ if model.runs_away => "Nothing holds a constant force back: add no-slip walls, or drive it less",
         _ if model.collision.is_thermostatted() => "Drive it less",
         _ => "Drive it less, or use a thermostat",
     };

@@ -35,7 +35,7 @@ fn models() -> impl Strategy<Value = Model> {
 fn whole_box(model: &Model, kernel: Kernel, seed: u64) -> Patch {
     let mut patch = Patch::new(model, Domain::whole(model.grid), kernel).unwrap();
     patch.reset(StreamKey::new(seed, 0));
-    patch.populate().unwrap();
+    patch.populate(model.particles, 0).unwrap();
     patch
 }
 

@@ -13,6 +13,8 @@ pub enum Purpose {
     VirtualParticles = 5,
     Thermostat = 7,
     FreshVelocities = 8,
+    Refills = 9,
+    Survey = 10,
 }
 
 /// A point in the tree seed → replica → purpose → step → place.

@@ -1,31 +1,26 @@
-//! Flight among solids.
+//! Flight between walls.
 
 use nalgebra::Vector3;
 
-use crate::fluid::geometry::{Contact, Geometry};
+use crate::fluid::geometry::{Contact, Slit};
 use crate::fluid::particles::PhasePoint;
 
 /// Flies a particle for `time` through any number of bounces. `acceleration` must be along x, and
 /// so parallel to the surfaces.
 #[inline(always)]
-pub fn fly(geometry: &impl Geometry, particle: &mut PhasePoint, acceleration: &Vector3<f64>, time: f64) {
-    if !geometry.fly_directly(particle, acceleration, time) {
-        fly_stepwise(geometry, particle, acceleration, time);
+pub fn fly(slit: &Slit, particle: &mut PhasePoint, acceleration: &Vector3<f64>, time: f64) {
+    if !slit.fly_directly(particle, acceleration, time) {
+        fly_stepwise(slit, particle, acceleration, time);
     }
 }
 
 /// From one contact to the next. A no-slip surface that moves at u gives v ← 2u − v, and a slip
 /// surface with the normal n gives v ← v − 2n (n·v).
 #[inline(always)]
-fn fly_stepwise(
-    geometry: &impl Geometry,
-    particle: &mut PhasePoint,
-    acceleration: &Vector3<f64>,
-    mut time: f64,
-) {
+fn fly_stepwise(slit: &Slit, particle: &mut PhasePoint, acceleration: &Vector3<f64>, mut time: f64) {
     let PhasePoint { position, velocity } = particle;
     loop {
-        let contact = geometry.contact(position, velocity, time);
+        let contact = slit.contact(position, velocity, time);
         let flight = contact.as_ref().map_or(time, |contact| contact.time);
         *position += (*velocity + acceleration * (flight / 2.0)) * flight;
         *velocity += acceleration * flight;
@@ -43,7 +38,6 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::fluid::geometry::Slit;
 
     proptest! {
         #![proptest_config(crate::testing::seeded(256))]

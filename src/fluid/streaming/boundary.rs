@@ -1,18 +1,18 @@
 //! What a particle meets along y. Along x and z the box is always periodic.
 
 use super::lees_edwards::LeesEdwards;
-use crate::fluid::geometry::Geometry;
+use crate::fluid::geometry::Slit;
 
 #[derive(Clone, Copy, Debug)]
-pub enum Boundary<G> {
+pub enum Boundary {
     Periodic,
-    Walls(G),
+    Walls(Slit),
     Shear(LeesEdwards),
 }
 
-impl<G: Geometry> Boundary<G> {
-    pub fn walls(&self) -> Option<&G> {
-        if let Self::Walls(geometry) = self { Some(geometry) } else { None }
+impl Boundary {
+    pub fn walls(&self) -> Option<&Slit> {
+        if let Self::Walls(slit) = self { Some(slit) } else { None }
     }
 
     pub fn shear(&self) -> Option<&LeesEdwards> {

@@ -1,23 +1,28 @@
-//! The body force, as what it adds to v_x in one step.
+//! The body force, as what it adds to the velocity in one step.
 //!
 //! A particle with a kick Δv ends where a free flight at v + Δv/2 does. The sine force is taken
 //! at the height that the particle has halfway through its flight.
 
-use crate::config::{Force, ForceKind};
+use crate::config::ForceKind;
 use crate::fluid::kernels::VelocityQuantum;
+use crate::fluid::model::Model;
 
-/// Δv = `constant` + `sine` × sin(2πy/L_y). At most one is not zero.
+/// Δv = `constant` + `sine` × sin(2πy/L_y) along x. At most one is not zero.
 #[derive(Clone, Copy, Debug)]
 pub struct Kicks {
-    pub constant: f64,
+    pub constant: [f64; 3],
     pub sine: f64,
 }
 
 impl Kicks {
     /// Δv = aτ. The constant one is rounded to the velocities' `quantum`, and so is added exactly.
-    pub fn new(force: Option<Force>, tau: f64, quantum: &VelocityQuantum) -> Self {
-        let kick =
-            |kind| force.filter(|force| force.kind == kind).map_or(0.0, |force| force.acceleration * tau);
-        Self { constant: quantum.round(kick(ForceKind::Constant)), sine: kick(ForceKind::Sine) }
+    pub fn new(model: &Model, quantum: &VelocityQuantum) -> Self {
+        let kick = |kind| {
+            model.force.filter(|force| force.kind == kind).map_or(0.0, |force| force.acceleration * model.tau)
+        };
+        Self {
+            constant: model.force_direction.map(|part| quantum.round(part * kick(ForceKind::Constant))),
+            sine: kick(ForceKind::Sine),
+        }
     }
 }

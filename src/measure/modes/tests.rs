@@ -27,7 +27,7 @@ fn mode_sums_are_the_direct_fourier_sums_of_the_cells() {
         let (fluid, grid) = (&config.fluid, model.grid);
         let streamed = || {
             let mut patch = Patch::new(&model, Domain::whole(grid), Kernel::available()[0]).unwrap();
-            patch.populate().unwrap();
+            patch.populate(model.particles, 0).unwrap();
             patch.shift_grid(1);
             patch
                 .collide_and_stream(1, Watched { cells: true, velocities: false }, &mut Default::default())

@@ -21,6 +21,9 @@ pub const SUMMARY: &str = "summary.json";
 pub const MEASUREMENTS: &str = "correlations.bin";
 pub const REPORT: &str = "report.html";
 pub const SWEEP_TABLE: &str = "sweep.csv";
+pub const MEAN_FIELDS: &str = "mean_fields.vti";
+/// The stem of the plot of a slice through them.
+pub const SLICE: &str = "slice";
 pub const PLOTS: &str = "plots";
 pub const FIELDS: &str = "fields";
 pub const CHECKPOINTS: &str = "checkpoints";

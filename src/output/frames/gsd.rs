@@ -52,7 +52,7 @@ impl Snapshots {
     pub fn open(folder: &Folder, config: &Config, replica: usize, frames: u64, group: &Comm) -> Result<Self> {
         let snapshots = Self {
             path: folder.join(names::of_replica("snapshots", replica, "gsd")),
-            particles: config.fluid.particles(),
+            particles: config.particles(),
             frames,
         };
         let cut = || {

@@ -1,16 +1,62 @@
-//! Cell fields as a VTK time series: an image file for each frame, and a .pvd that lists them.
+//! Fields as VTK images: the mean fields, and a time series with a .pvd that lists its frames.
 
 use std::io::{Seek, SeekFrom, Write};
 
 use super::shared_file;
+use crate::analysis::{Bin, MeanFields};
 use crate::config::Config;
 use crate::error::Result;
 use crate::fluid::Patch;
 use crate::output::files::{Folder, names};
 use crate::parallel::Comm;
 
-/// Each array's name, components, and first place among a cell's five values.
-const ARRAYS: [(&str, usize, usize); 3] = [("density", 1, 0), ("velocity", 3, 1), ("temperature", 1, 4)];
+/// Each array's name, components, and first place among a cell's values. Only the mean fields have the last.
+const ARRAYS: [(&str, usize, usize); 4] =
+    [("density", 1, 0), ("velocity", 3, 1), ("temperature", 1, 4), ("porosity", 1, 5)];
+const TAIL: &[u8] = b"</AppendedData>\n</VTKFile>\n";
+
+/// Where an array of that many cells begins among the data. Each follows its length, a u64.
+fn array_start(index: usize, cells: u64) -> u64 {
+    8 * index as u64 + 4 * cells * ARRAYS[index].2 as u64
+}
+
+/// All that comes before the data.
+fn head(
+    arrays: &[(&str, usize, usize)],
+    cells: [usize; 3],
+    dimension: usize,
+    [x, y, z]: [f64; 3],
+    [dx, dy, dz]: [f64; 3],
+) -> String {
+    let [nx, ny, nz] = [0, 1, 2].map(|axis| if axis < dimension { cells[axis] } else { 0 });
+    let arrays = arrays.iter().enumerate().map(|(index, (name, components, _))| {
+        let offset = array_start(index, cells.iter().product::<usize>() as u64);
+        format!(r#"<DataArray type="Float32" Name="{name}" NumberOfComponents="{components}" format="appended" offset="{offset}"/>"#)
+    });
+    format!(
+        r#"<VTKFile type="ImageData" version="1.0" byte_order="LittleEndian" header_type="UInt64">
+<ImageData WholeExtent="0 {nx} 0 {ny} 0 {nz}" Origin="{x} {y} {z}" Spacing="{dx} {dy} {dz}">
+<Piece Extent="0 {nx} 0 {ny} 0 {nz}"><CellData Scalars="density" Vectors="velocity">{}</CellData></Piece>
+</ImageData>
+<AppendedData encoding="raw">_"#,
+        arrays.collect::<String>()
+    )
+}
+
+pub fn write_mean_fields(folder: &Folder, fields: &MeanFields, dimension: usize) -> Result<()> {
+    folder.write(names::MEAN_FIELDS, |file| {
+        file.write_all(head(&ARRAYS, fields.shape, dimension, [0.0; 3], fields.spacing).as_bytes())?;
+        for (_, components, first) in ARRAYS {
+            file.write_all(&((4 * components * fields.bins.len()) as u64).to_le_bytes())?;
+            for &Bin { density, velocity: u, temperature, porosity, .. } in &fields.bins {
+                file.write_all(bytemuck::cast_slice(
+                    &[density, u.x, u.y, u.z, temperature, porosity][first..][..components],
+                ))?;
+            }
+        }
+        file.write_all(TAIL)
+    })
+}
 
 /// Writes the cells of the shifted grid after `step`, the warm-up included.
 pub fn write_frame(
@@ -39,32 +85,19 @@ pub fn write_frame(
     })?;
 
     let total = (grid.layers() * grid.layer_cells()) as u64;
-    // Each array follows its length, a u64.
-    let start =
-        |index: usize| 8 * index as u64 + 4 * total * ARRAYS.get(index).map_or(5, |array| array.2) as u64;
-    let [nx, ny, nz] = [0, 1, 2].map(|axis| if axis < grid.dimension { grid.cells[axis] } else { 0 });
-    let [x, y, z] = patch.shift().in_cells(&patch.model().grid).map(|shift| 0.0 - shift);
-    let arrays = ARRAYS.iter().enumerate().map(|(index, (name, components, _))| {
-        format!(r#"<DataArray type="Float32" Name="{name}" NumberOfComponents="{components}" format="appended" offset="{}"/>"#, start(index))
-    });
-    let head = format!(
-        r#"<VTKFile type="ImageData" version="1.0" byte_order="LittleEndian" header_type="UInt64">
-<ImageData WholeExtent="0 {nx} 0 {ny} 0 {nz}" Origin="{x} {y} {z}" Spacing="1 1 1">
-<Piece Extent="0 {nx} 0 {ny} 0 {nz}"><CellData Scalars="density" Vectors="velocity">{}</CellData></Piece>
-</ImageData>
-<AppendedData encoding="raw">_"#,
-        arrays.collect::<String>()
-    );
-    let ends = [head.as_bytes(), b"</AppendedData>\n</VTKFile>\n"];
+    let (start, origin) =
+        (|index| array_start(index, total), patch.shift().in_cells(&grid).map(|shift| 0.0 - shift));
+    let (head, arrays) = (head(&ARRAYS[..3], grid.cells, grid.dimension, origin, [1.0; 3]), &ARRAYS[..3]);
+    let ends = [head.as_bytes(), TAIL];
     group.on_root(|| folder.child(names::FIELDS).create())?;
     shared_file::write(
         folder,
         &names::frame(replica as u64, measured),
         group,
         ends,
-        start(ARRAYS.len()),
+        start(arrays.len()),
         |file| {
-            for (index, (_, components, first)) in ARRAYS.into_iter().enumerate() {
+            for (index, (_, components, first)) in arrays.iter().copied().enumerate() {
                 let (array, cell_bytes) = (head.len() as u64 + start(index), 4 * components as u64);
                 if group.is_root() {
                     file.seek(SeekFrom::Start(array))?;

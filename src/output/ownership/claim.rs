@@ -68,9 +68,14 @@ impl Contents<'_> {
     }
 
     /// The files that its runs start from.
-    fn inputs(&self) -> Vec<&str> {
+    fn inputs(&self) -> Vec<(String, &str)> {
         match self {
-            Self::Run(config) => config.run.initial_state.as_deref().into_iter().collect(),
+            Self::Run(config) => {
+                let masks =
+                    config.solid.iter().map(|(name, solid)| (format!("solid.{name}.file"), &solid.file));
+                let all = masks.chain([("run.initial_state".into(), &config.run.initial_state)]);
+                all.filter_map(|(key, path)| Some((key, path.as_deref()?))).collect()
+            }
             _ => self.children().into_iter().flat_map(|(_, child)| child.inputs()).collect(),
         }
     }
@@ -114,18 +119,19 @@ pub fn claim(path: Option<&Path>, reuse: Reuse, contents: &Contents) -> Result<(
 }
 
 /// The checks that come before anything is changed.
-struct Survey<'a> {
+struct Survey {
     reuse: Reuse,
-    /// As given, and with every link resolved.
-    inputs: Vec<(&'a str, PathBuf)>,
+    /// Each one's key and path as given, and its path with every link resolved.
+    inputs: Vec<(String, PathBuf)>,
 }
 
-impl<'a> Survey<'a> {
-    fn new(reuse: Reuse, contents: &'a Contents) -> Result<Self> {
+impl Survey {
+    fn new(reuse: Reuse, contents: &Contents) -> Result<Self> {
         let mut given = contents.inputs();
         given.sort_unstable();
         given.dedup();
-        let inputs = given.into_iter().map(|input| Ok((input, resolved(input.as_ref())?)));
+        let inputs =
+            given.into_iter().map(|(key, input)| Ok((format!("{key} {input}"), resolved(input.as_ref())?)));
         Ok(Self { reuse, inputs: inputs.collect::<Result<_>>()? })
     }
 
@@ -201,7 +207,7 @@ impl<'a> Survey<'a> {
         for (given, path) in &self.inputs {
             let name = path.strip_prefix(resolved(folder.path())?).ok().and_then(Path::to_str);
             if name.is_some_and(|name| doomed.covers(name)) {
-                refuse!("{threat} run.initial_state {given}: name another folder with --out");
+                refuse!("{threat} {given}: name another folder with --out");
             }
         }
         Ok(())

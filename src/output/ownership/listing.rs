@@ -60,12 +60,14 @@ impl Listing {
             MODE_CURVES.iter().for_each(|curve| add(&names::mode_stem(curve, mode), index < PLOTTED_MODES));
         }
         let green_kubo = GreenKuboCurves::NAMES.into_iter().filter(|_| config.measure.green_kubo);
-        let profiles = FlowResults::PROFILES.into_iter().filter(|_| config.flow().is_some());
+        let profiles = FlowResults::PROFILES.into_iter().filter(|_| config.has_profiles());
         green_kubo.chain(profiles).for_each(|stem| add(stem, true));
         if config.measure.shells {
             MODE_CURVES.iter().for_each(|&curve| add(&names::shell_stem(curve), curve == "spectrum"));
             listing.names.extend(Coefficient::ALL.map(|which| names::plot(&names::law_stem(which.name()))));
         }
+        listing.names.extend(config.output.mean_fields.then(|| names::MEAN_FIELDS.into()));
+        listing.names.extend(config.measure.field_bins.is_some().then(|| names::plot(names::SLICE)));
         listing
     }
 

@@ -5,6 +5,7 @@ mod page;
 mod paper;
 mod plot;
 mod run;
+mod slice;
 mod svg;
 mod sweep;
 

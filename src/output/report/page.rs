@@ -45,7 +45,7 @@ pub fn write(folder: &Folder, title: &str, body: Markup) -> Result<()> {
 /// Writes each plot that has something to show to its own file, and returns them inline.
 pub fn figures(folder: &Folder, plots: impl IntoIterator<Item = Plot>) -> Result<Markup> {
     let mut figures = Vec::new();
-    for plot in plots.into_iter().filter(|plot| !plot.traces.is_empty()) {
+    for plot in plots.into_iter().filter(|plot| plot.is_map || !plot.traces.is_empty()) {
         let (name, svg) = (names::plot(&plot.name), plot.svg());
         folder.child(PLOTS).create()?;
         folder.write(&name, |file| file.write_all(svg.as_bytes()))?;

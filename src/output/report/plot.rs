@@ -23,6 +23,8 @@ pub enum Style {
     Star,
     /// A large ring, to single out another trace's point.
     Ring,
+    /// A thin line, with an arrow halfway.
+    Streamline,
     /// A grey vertical line at each x.
     Guide,
 }
@@ -42,12 +44,14 @@ pub struct Trace {
 pub struct Tile {
     pub x: [f64; 2],
     pub y: [f64; 2],
-    /// From 0 for white.
+    /// From 0 for white, or [`Tile::SOLID`].
     pub shade: u8,
 }
 
 impl Tile {
     pub const DARKEST: u8 = 16;
+    /// Grey.
+    pub const SOLID: u8 = u8::MAX;
 }
 
 #[derive(Clone, Copy)]
@@ -69,6 +73,8 @@ pub struct Plot {
     pub inset: Option<(Corner, Box<Plot>)>,
     /// Raises the top of the y axis by this share of the data's range, to clear an inset.
     pub headroom: f64,
+    /// Whether both axes have the same scale.
+    pub is_map: bool,
 }
 
 impl Plot {

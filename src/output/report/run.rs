@@ -5,8 +5,9 @@ use maud::{Markup, html};
 use super::dispersion;
 use super::page::{self, STAR, departures, figures, starred, table};
 use super::plot::{BLACK, Excerpt, Plot, Style};
+use super::slice::slice_plot;
 use crate::analysis::{Curve, FlowResults, GreenKubo, GreenKuboCurves, ModeResults};
-use crate::config::{Config, KEYS};
+use crate::config::Config;
 use crate::error::Result;
 use crate::measure::{Conservation, Fluctuation};
 use crate::output::files::{Folder, MODE_CURVES, PLOTTED_MODES, mode_stem};
@@ -17,9 +18,11 @@ use crate::theory::Corrections;
 /// Decay times that a plot of a correlation spans.
 const PLOTTED_DECAY_TIMES: f64 = 3.0;
 
+const LISTED_SOLIDS: usize = 200;
+
 pub fn write_run_report(summary: &Summary, folder: &Folder) -> Result<()> {
     let config = &summary.config;
-    let (sections, notes) = summary.sections();
+    let (sections, notes) = summary.sections(LISTED_SOLIDS);
     let headlines = summary.headlines().into_iter().map(|(name, estimate)| (name.to_owned(), estimate));
     let off = summary.best_values().into_iter().chain(headlines).filter_map(|(name, estimate)| {
         estimate
@@ -41,7 +44,12 @@ pub fn write_run_report(summary: &Summary, folder: &Folder) -> Result<()> {
             (table(&HEADER, rows))
         }
         @for (index, note) in notes.iter().enumerate() { p { "[" (index + 1) "] " (note) } }
-        (departures(&off.collect::<Vec<_>>()))
+        @for remark in summary.flow_remarks() { p { (remark) } }
+        @if summary.general_flow().is_none() { (departures(&off.collect::<Vec<_>>())) }
+        @if let Some(fields) = &summary.mean_fields {
+            h2 { "Mean flow" }
+            (figures(folder, [slice_plot(config, fields)])?)
+        }
         @if let Some(dispersion) = &summary.dispersion { (dispersion::section(config, dispersion, folder)?) }
         @if !modes.is_empty() {
             h2 { "Each mode" }
@@ -54,7 +62,7 @@ pub fn write_run_report(summary: &Summary, folder: &Folder) -> Result<()> {
             @for mode in modes { @if let Some(reason) = &mode.spectrum_reason { p.notice { "Mode " (mode_label(&mode.mode)) " has none: " (reason) "." } } }
             (figures(folder, modes.iter().map(|mode| spectrum_plot(config, mode)))?)
         }
-        @if let Some(flow) = &summary.flow {
+        @if let Some(flow) = summary.flow.as_ref().filter(|flow| !flow.profiles.is_empty()) {
             h2 { "Profiles across the flow" }
             (figures(folder, (0..3).map(|index| profile_plot(flow, index)))?)
         }
@@ -66,7 +74,7 @@ pub fn write_run_report(summary: &Summary, folder: &Folder) -> Result<()> {
         h2 { "Conservation" }
         (conservation(summary))
         h2 { "Parameters" }
-        (table(&["key", "value"], KEYS.iter().map(|key| [key.name.into(), plain(&config.shown(key.name))]).filter(|[_, value]| !value.is_empty())))
+        (table(&["key", "value"], config.named_keys().map(|(name, _)| { let value = plain(&config.shown(&name)); [name, value] }).filter(|[_, value]| !value.is_empty())))
         h2 { "Run" }
         p { "Folder: " (folder.path().display()) br; "State hash: " (summary.state_hash) }
         p { @for line in summary.performance.to_string().lines() { (line) br; } }

@@ -23,6 +23,7 @@ const LEGEND_ROW: i32 = 80;
 const SWATCH: i32 = 130;
 
 const GUIDE: RGBColor = RGBColor(150, 150, 150);
+const SOLID: RGBColor = RGBColor(110, 100, 90);
 const MAP: RGBColor = RGBColor(0, 60, 120);
 
 /// Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -101,6 +102,7 @@ impl Plot {
         let points = || self.traces.iter().flat_map(|trace| trace.points.iter().copied()).chain(corners());
         let xs = range(points().map(|[x, ..]| x), 0.02, 0.0);
         let ys = range(points().flat_map(|[_, y, error]| [y - error, y + error]), 0.05, self.headroom);
+        let (xs, ys) = if self.is_map { to_scale(xs, ys) } else { (xs, ys) };
         let sized = |size: i32| (f64::from(size) * scale) as i32;
         let mut chart = ChartBuilder::on(area)
             .margin(sized(25))
@@ -130,7 +132,9 @@ impl Plot {
             let tint = |darkest: u8| {
                 255 - (u16::from(255 - darkest) * u16::from(shade) / u16::from(Tile::DARKEST)) as u8
             };
-            let fill = RGBColor(tint(MAP.0), tint(MAP.1), tint(MAP.2)).filled();
+            let fill =
+                if shade == Tile::SOLID { SOLID } else { RGBColor(tint(MAP.0), tint(MAP.1), tint(MAP.2)) }
+                    .filled();
             root.draw(&Rectangle::new([pixel(x[0], y[1]), pixel(x[1], y[0])], fill))?;
         }
         for trace in &self.traces {
@@ -166,7 +170,7 @@ fn colour(trace: &Trace) -> RGBColor {
 }
 
 fn is_line(style: Style) -> bool {
-    matches!(style, Style::Line | Style::Dashed | Style::Dotted | Style::Guide)
+    matches!(style, Style::Line | Style::Dashed | Style::Dotted | Style::Streamline | Style::Guide)
 }
 
 /// Draws a trace's line through `pixels`, or its marker at each.
@@ -176,6 +180,16 @@ fn stroke(root: &Area, trace: &Trace, pixels: &[Pixel], scale: f64) -> Drawn {
     match trace.style {
         Style::Line => root.draw(&PathElement::new(pixels, pen))?,
         Style::Dashed => root.draw(&DashedPathElement::new(pixels.to_vec(), 32, 20, pen))?,
+        Style::Streamline => {
+            root.draw(&PathElement::new(pixels, colour(trace).stroke_width(4)))?;
+            if let [(x0, y0), _, _, (x, y), ..] = pixels[pixels.len() / 2..] {
+                let angle = f64::from(y - y0).atan2(f64::from(x - x0));
+                let barb = |turn: f64| {
+                    (x - (26.0 * (angle + turn).cos()) as i32, y - (26.0 * (angle + turn).sin()) as i32)
+                };
+                root.draw(&Polygon::new([(x, y), barb(0.4), barb(-0.4)], fill))?;
+            }
+        }
         Style::Guide => root.draw(&PathElement::new(pixels, GUIDE.stroke_width(4)))?,
         Style::Dotted => root.draw(&DashedPathElement::new(pixels.to_vec(), 8, 14, pen))?,
         marker => {
@@ -218,6 +232,17 @@ fn range(values: impl Iterator<Item = f64>, margin: f64, headroom: f64) -> Range
         }
         span => low - margin * span..high + (margin + headroom) * span,
     }
+}
+
+/// Widens one of the two ranges, so that a unit is as long on both axes.
+fn to_scale(xs: Range<f64>, ys: Range<f64>) -> (Range<f64>, Range<f64>) {
+    // The pixels within the margins and labels.
+    let (width, height) = (f64::from(WIDTH - 365), f64::from(AXES_HEIGHT - 210));
+    let unit = ((xs.end - xs.start) / width).max((ys.end - ys.start) / height);
+    let widened = |Range { start, end }, pixels: f64| {
+        f64::midpoint(start, end) - unit * pixels / 2.0..f64::midpoint(start, end) + unit * pixels / 2.0
+    };
+    (widened(xs, width), widened(ys, height))
 }
 
 /// The shortest text for a tick, without the rounding noise of its position.

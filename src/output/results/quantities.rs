@@ -42,8 +42,15 @@ pub const QUANTITIES: &[Quantity] = &[
     quantity("sound_attenuation", "Γ", |run| Some(&run.transport.sound_attenuation)),
     quantity("bulk_viscosity", "γ", |run| Some(&run.transport.bulk_viscosity)),
     quantity("self_diffusion", "D", |run| run.transport.self_diffusion.as_ref()),
-    quantity("viscosity", "ν (flow)", |run| Some(&run.flow.as_ref()?.viscosity)),
-    quantity("slip_length", "slip length", |run| Some(&run.flow.as_ref()?.slip_length)),
+    quantity("viscosity", "ν (flow)", |run| {
+        Some(&run.flow.as_ref().filter(|flow| flow.general.is_none())?.viscosity)
+    }),
+    quantity("slip_length", "slip length", |run| {
+        Some(&run.flow.as_ref().filter(|flow| flow.general.is_none())?.slip_length)
+    }),
+    quantity("superficial_velocity", "U", |run| Some(&run.general_flow()?.superficial_velocity)),
+    quantity("permeability", "permeability", |run| Some(&run.general_flow()?.permeability)),
+    quantity("drag", "drag", |run| Some(&run.general_flow()?.drag)),
     quantity("kinetic_viscosity", "ν_kin", |run| Some(&run.green_kubo.as_ref()?.kinetic_viscosity)),
     quantity("p2", "p₂", |run| Some(&run.green_kubo.as_ref()?.p2)),
     quantity("p3", "p₃", |run| Some(&run.green_kubo.as_ref()?.p3)),

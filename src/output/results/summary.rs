@@ -1,12 +1,14 @@
 //! The results of a run, as summary.json has them.
 
+use std::collections::BTreeMap;
+
 use serde::Serialize;
 
 use crate::analysis::{
-    Coefficient, DensityFits, Dispersion, Estimate, FlowResults, GreenKubo, ModeResults, Source, Transport,
-    analyze,
+    Coefficient, DensityFits, Dispersion, Estimate, FlowResults, GeneralFlow, GreenKubo, MeanFields,
+    ModeResults, SolidResults, Source, Transport, analyze,
 };
-use crate::config::Config;
+use crate::config::{Config, Flow};
 use crate::error::Result;
 use crate::fluid::Dynamics;
 use crate::measure::Conservation;
@@ -52,6 +54,10 @@ pub struct Summary {
     pub green_kubo: Option<GreenKubo>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub flow: Option<FlowResults>,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub solids: BTreeMap<String, SolidResults>,
+    #[serde(skip)]
+    pub mean_fields: Option<MeanFields>,
     pub modes: Vec<ModeResults>,
     /// Of the config, and of what the run then showed.
     pub warnings: Vec<String>,
@@ -68,7 +74,13 @@ impl Summary {
         let (mut transport, density_fits, modes) = analyze(config, &ensemble.series.modes);
         let green_kubo = config.measure.green_kubo.then(|| GreenKubo::new(config, &ensemble.series));
         transport.self_diffusion = green_kubo.as_ref().map(|results| results.self_diffusion.clone());
-        let flow = config.flow().map(|flow| FlowResults::new(config, flow, &ensemble.series.profile));
+        let mean_fields = MeanFields::new(config, &ensemble.series.fields);
+        let mut flow = config.flow().map(|flow| match flow {
+            Flow::General => FlowResults::of_general(config, &ensemble.series.general, mean_fields.as_ref()),
+            _ => FlowResults::of_profiles(config, flow, &ensemble.series.profile),
+        });
+        let general = flow.as_mut().and_then(|flow| flow.general.as_mut());
+        let solids = general.map(|general| std::mem::take(&mut general.solids)).unwrap_or_default();
         let of_flow = flow.iter().flat_map(|flow| flow.warnings(config));
         let dispersion = Dispersion::new(config, &ensemble.series, ensemble.steps.iter().sum());
         let of_shells = dispersion.iter().filter_map(Dispersion::warning);
@@ -85,7 +97,7 @@ impl Summary {
             config: config.clone(),
             status: Status::of(ensemble.stopped),
             steps: ensemble.steps.iter().sum::<u64>() / config.run.replicas as u64,
-            particles: config.fluid.particles(),
+            particles: config.particles(),
             state_hash: ensemble.hash_text(),
             dynamics: dynamics.spelt_out(config),
             conservation: ensemble.conservation,
@@ -96,6 +108,8 @@ impl Summary {
             warnings: config.warnings().into_iter().chain(findings.clone()).collect(),
             findings,
             flow,
+            solids,
+            mean_fields,
             modes,
             performance,
         }
@@ -111,6 +125,10 @@ impl Summary {
             Source::LowestModes => [shear_viscosity, thermal_diffusivity, sound_speed, sound_attenuation],
         };
         Some(all[which])
+    }
+
+    pub fn general_flow(&self) -> Option<&GeneralFlow> {
+        self.flow.as_ref()?.general.as_ref()
     }
 
     /// Refuses a folder whose summary is of a newer format.

@@ -19,6 +19,9 @@ pub fn describe(config: &Config) -> String {
     parts.extend(collision.angular_momentum.then(|| "angular momentum kept".into()));
     parts.extend((collision.thermostat == Thermostat::Maxwell).then(|| "thermostat".into()));
     parts.extend(config.force.map(|force| format!("{} force {:e}", force.kind, force.acceleration)));
+    let direction = config.force.map(|force| force.direction).filter(|_| config.force_direction()[0] != 1.0);
+    parts.extend(direction.map(|direction| format!("along {:?}", &direction.values[..direction.count])));
+    parts.extend((!config.solid.is_empty()).then(|| format!("{} solid(s)", config.solid.len())));
     parts.extend(config.walls.map(|walls| format!("{} walls at speed {}", walls.boundary, walls.velocity)));
     parts.extend(config.shear.map(|shear| format!("shear rate {:e}", shear.rate)));
     parts.join(", ")

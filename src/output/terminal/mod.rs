@@ -4,6 +4,7 @@ mod bench;
 mod fluid;
 mod format;
 mod performance;
+mod solids;
 mod summary;
 mod sweep;
 mod theory;

@@ -10,6 +10,8 @@ use crate::output::results::{Status, Summary};
 /// The header of a [`Section`].
 pub const HEADER: [&str; 4] = ["", "measured", "theory", "off by"];
 
+const PRINTED_SOLIDS: usize = 6;
+
 /// ν, D_T, c and Γ.
 const COEFFICIENTS: [&str; 4] =
     ["shear viscosity ν", "thermal diffusivity D_T", "sound speed c", "sound attenuation Γ"];
@@ -44,6 +46,15 @@ impl Summary {
     /// The other quantities that head the results, with their names.
     pub fn headlines(&self) -> Vec<(&'static str, &Estimate)> {
         let transport = &self.transport;
+        if let Some((flow, general)) = self.flow.as_ref().zip(self.general_flow()) {
+            let forced = [("permeability", &general.permeability), ("drag on all solids", &general.drag)];
+            let forced = forced.into_iter().filter(|_| self.config.acceleration() != 0.0);
+            return [("superficial velocity U", &general.superficial_velocity)]
+                .into_iter()
+                .chain(forced)
+                .chain([("temperature kT", &flow.temperature)])
+                .collect();
+        }
         if let Some(flow) = self.flow.as_ref().filter(|_| !self.config.is_undriven()) {
             let slip = self.config.walls.map(|_| ("slip length", &flow.slip_length));
             let always =
@@ -87,8 +98,8 @@ impl Summary {
         headlines
     }
 
-    /// The tables of results, and the notes that they refer to.
-    pub fn sections<'a>(&'a self) -> (Vec<Section>, Vec<&'a str>) {
+    /// The tables of results, and the notes that they refer to. They list up to `solids` solids.
+    pub fn sections<'a>(&'a self, solids: usize) -> (Vec<Section>, Vec<&'a str>) {
         let mut notes = Vec::new();
         let mut row = |name: &str, estimate: &'a Estimate| {
             let note = estimate.reason.as_deref().or(estimate.caveat.as_deref()).map(|text| {
@@ -104,7 +115,17 @@ impl Summary {
         };
         let best = self.best_values().iter().map(|(name, estimate)| row(name, estimate)).collect();
         let rows = self.headlines().into_iter().map(|(name, estimate)| row(name, estimate)).collect();
-        let Some(dispersion) = &self.dispersion else { return (vec![Section { title: None, rows }], notes) };
+        let Some(dispersion) = &self.dispersion else {
+            let of_solids: Vec<_> =
+                self.solid_rows(solids).iter().map(|(name, estimate)| row(name, estimate)).collect();
+            let title = match self.solids.len() {
+                all if all > solids => format!("On the first {solids} of {all} solids; summary.json has all"),
+                _ => "On each solid".into(),
+            };
+            let of_solids =
+                (!of_solids.is_empty()).then_some(Section { title: Some(title), rows: of_solids });
+            return ([Section { title: None, rows }].into_iter().chain(of_solids).collect(), notes);
+        };
         let modes: u64 = dispersion.shells.iter().map(|shell| shell.modes).sum();
         let titles = [
             format!("Best values, from the shells of {modes} mode(s) or from the lowest alone"),
@@ -135,7 +156,7 @@ impl fmt::Display for Summary {
         if self.status == Status::Stopped {
             writeln!(f, "The run stopped early. These are the results so far.\n")?;
         }
-        let (sections, notes) = self.sections();
+        let (sections, notes) = self.sections(PRINTED_SOLIDS);
         for Section { title, rows } in sections {
             title.iter().try_for_each(|title| writeln!(f, "{title}:"))?;
             writeln!(f, "{}\n", table(HEADER, rows))?;
@@ -152,6 +173,7 @@ impl fmt::Display for Summary {
         if let Some(note) = self.green_kubo.as_ref().and_then(|results| results.note) {
             writeln!(f, "{note}")?;
         }
+        self.flow_remarks().iter().try_for_each(|remark| writeln!(f, "{remark}"))?;
         for warning in &self.findings {
             writeln!(f, "Warning: {warning}")?;
         }

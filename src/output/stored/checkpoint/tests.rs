@@ -14,7 +14,7 @@ fn written(folder: &Path) -> (CheckpointStore, Model, Totals) {
         config(&["fluid.cells=[3,4,5]", "fluid.density=2", "measure.modes=[]", "measure.green_kubo=true"]);
     let model = measured_model(&config);
     let mut patch = empty_box(&model);
-    patch.populate().unwrap();
+    patch.populate(model.particles, 0).unwrap();
     patch.view().tags.iter_mut().zip(1..).for_each(|(tag, number)| *tag = number);
     let (store, start) = (CheckpointStore::new(&Folder::at(folder), 0), patch.totals());
     let (dynamics, dynamics_changes) = (Dynamics::of(&config), Default::default());

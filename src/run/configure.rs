@@ -1,0 +1,63 @@
+//! From settings to the config of one run, with all that has to be read or surveyed for it.
+
+use nalgebra::Vector3;
+
+use crate::config::{Config, LEAST_POROSITY, Pores, Settings, StateFile};
+use crate::error::{Result, refuse};
+use crate::fluid::{Bounds, Solids, survey};
+use crate::parallel::Comm;
+
+/// Rank 0 surveys any solids, and checks any initial state and takes its measure.
+pub fn configure(settings: &Settings, comm: &Comm) -> Result<Config> {
+    configure_after(None, settings, comm)
+}
+
+/// The same for a point of a sweep, which needs no survey if the `last` point had the same solids.
+pub fn configure_after(last: Option<&Config>, settings: &Settings, comm: &Comm) -> Result<Config> {
+    let (mut config, mut settings) = (Config::new(settings)?, settings.clone());
+    if config.is_general() {
+        let known = last.filter(|last| last.has_the_solids_of(&config)).and_then(|last| last.pores.clone());
+        settings.pores = Some(known.map_or_else(|| comm.on_root(|| pores(&config)), Ok)?);
+        config = Config::new(&settings)?;
+    }
+    if let Some(path) = &config.run.initial_state {
+        let census = comm.on_root(|| {
+            let file = StateFile::open(path.as_ref(), config.fluid.dimension())?;
+            let census = file.census()?;
+            check_places(&config, &file).map(|()| census)
+        })?;
+        config = config.with_initial_state(&settings, &census)?;
+    }
+    Bounds::check(&config).map(|()| config)
+}
+
+fn pores(config: &Config) -> Result<Pores> {
+    let pores = survey(config, config.read_masks()?);
+    if pores.porosity < LEAST_POROSITY {
+        let names: Vec<_> = config.solid.keys().take(5).map(|name| format!("solid.{name}")).collect();
+        let more = if config.solid.len() > names.len() { " and others" } else { "" };
+        refuse!(
+            "the box is all solid: less than {}% of it is left to the fluid by {}{more}",
+            100.0 * LEAST_POROSITY,
+            names.join(", ")
+        );
+    }
+    Ok(pores)
+}
+
+/// Refuses an initial state with a particle in a solid.
+fn check_places(config: &Config, file: &StateFile) -> Result<()> {
+    if config.solid.is_empty() {
+        return Ok(());
+    }
+    let (solids, mut row) = (Solids::new(config, config.read_surveyed_masks()?), 0);
+    file.read(|position, _| {
+        let point =
+            Vector3::from(position).zip_map(&solids.period.sides, |x, side| x.rem_euclid(side) % side);
+        if let Some(name) = solids.at(&point).and_then(|index| config.solid.keys().nth(index)) {
+            refuse!("run.initial_state: row {row} (counting from 0) lies in solid.{name}");
+        }
+        row += 1;
+        Ok(())
+    })
+}
