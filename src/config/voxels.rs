@@ -36,6 +36,12 @@ impl Voxels {
         )
     }
 
+    /// All bits, and how far apart those of neighbours are along each axis.
+    #[inline(always)]
+    pub fn bits(&self) -> (&[u64], [usize; 3]) {
+        (&self.words, [1, 64 * self.row_words, 64 * self.row_words * self.shape[1]])
+    }
+
     #[inline(always)]
     fn row_start(&self, y: usize, z: usize) -> usize {
         (z * self.shape[1] + y) * self.row_words

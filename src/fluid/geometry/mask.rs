@@ -6,19 +6,20 @@ use nalgebra::Vector3;
 
 use super::period::Period;
 use crate::config::Voxels;
+use crate::fluid::kernels::quanta;
 
 pub struct Mask {
-    voxels: Voxels,
+    pub voxels: Voxels,
     /// Voxels in a unit of length.
     pub resolution: Vector3<f64>,
     wraps_y: bool,
 }
 
-/// ⌊x⌋, without a call of the C library.
+/// ⌊x⌋ for |x| < 2⁵¹, without a call of the C library.
 #[inline(always)]
 pub fn floor(x: f64) -> i64 {
-    let whole = x as i64;
-    whole.wrapping_sub(i64::from(x < whole as f64))
+    let nearest = quanta(x, 1.0);
+    nearest.wrapping_sub(i64::from(x < nearest as f64))
 }
 
 impl Mask {

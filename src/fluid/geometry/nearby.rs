@@ -7,11 +7,11 @@ use super::period::Period;
 use super::solid::Solid;
 
 /// The bins for each solid, at most, and those across an average one.
-const BINS_EACH: f64 = 256.0;
+const BINS_EACH: f64 = 32.0;
 const BINS_ACROSS: f64 = 8.0;
 
 pub struct Nearby {
-    bins: [usize; 3],
+    pub bins: [usize; 3],
     /// Bins in a unit of length.
     resolution: Vector3<f64>,
     /// Where each bin's list begins, and last where all end.
@@ -36,14 +36,14 @@ impl Nearby {
         let mut nearby = Self { bins, resolution, starts: Vec::new(), members: Vec::new() };
 
         // Bins at walls also stand for the cell behind them.
-        let slack = Vector3::from_fn(|axis, _| 0.5 / resolution[axis] + f64::from(!period.wraps(axis)))
-            .component_mul(&period.cube(1.0));
+        let slack =
+            Vector3::from_fn(|axis, _| 0.5 / resolution[axis] + reach + f64::from(!period.wraps(axis)));
         let mut pairs = Vec::new();
         for (index, solid) in (0..).zip(solids) {
             let extents = Vector3::from_fn(|axis, _| solid.extent(axis) + reach);
             nearby.for_each_bin(period, &solid.pivot, &extents, |bin| {
                 let centre = Vector3::from_fn(|axis, _| (bin[axis] as f64 + 0.5) / resolution[axis]);
-                if solid.distance(period, &centre).is_none_or(|distance| distance <= slack.norm() + reach) {
+                if solid.touches(period, &centre, &slack) {
                     pairs.push((nearby.number(bin), index));
                 }
             });
@@ -97,9 +97,11 @@ impl Nearby {
     /// All solids within the reach of a point in the box, and perhaps others, in their order.
     #[inline(always)]
     pub fn at(&self, point: &Vector3<f64>) -> &[u32] {
-        self.members([0, 1, 2].map(|axis| {
-            ((point[axis] * self.resolution[axis]) as i64).clamp(0, self.bins[axis] as i64 - 1) as usize
-        }))
+        let mut bin = [0; 3];
+        for axis in 0..3 {
+            bin[axis] = (floor(point[axis] * self.resolution[axis]).max(0) as usize).min(self.bins[axis] - 1);
+        }
+        self.members(bin)
     }
 
     /// The same for any point, and within `extents` of it along each axis.

@@ -54,6 +54,18 @@ impl Shape {
         if self.is_hollow { gap >= 0.0 } else { gap <= seam }
     }
 
+    /// Whether the solid is surely further from q than that.
+    #[inline(always)]
+    fn is_beyond(&self, q: &Vector3<f64>, length: f64) -> bool {
+        match self.form {
+            Form::Round { radius } if self.is_hollow => {
+                q.norm_squared() < (radius - length) * (radius - length).abs()
+            }
+            Form::Round { radius } => q.norm_squared() > (radius + length) * (radius + length),
+            Form::Block { .. } => self.distance(q) > length,
+        }
+    }
+
     /// Whether any solid lies within `slack` of q along each axis.
     #[inline(always)]
     pub fn touches(&self, q: &Vector3<f64>, slack: &Vector3<f64>) -> bool {
@@ -82,10 +94,19 @@ impl Shape {
         }
     }
 
-    /// The least s in [0, 1] at which `start` + s `path` enters the solid.
+    /// The least s in [0, 1] at which `start` + s `path` enters the solid. `length` is no less than the path's.
     #[inline(always)]
-    pub fn contact(&self, period: &Period, start: &Vector3<f64>, path: &Vector3<f64>) -> Option<f64> {
+    pub fn contact(
+        &self,
+        period: &Period,
+        start: &Vector3<f64>,
+        path: &Vector3<f64>,
+        length: f64,
+    ) -> Option<f64> {
         let (mut q, path) = (self.offset(period, start), path.component_mul(&self.bounded));
+        if self.is_beyond(&q, length) {
+            return None;
+        }
         loop {
             // Where the path gets nearer to another image, if it does.
             let (mut until, mut face) = (1.0, None);

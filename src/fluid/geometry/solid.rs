@@ -88,12 +88,27 @@ impl Solid {
         }
     }
 
-    /// The least s in [0, 1] at which `start` + s `path` enters it.
+    /// The least s in [0, 1] at which `start` + s `path` enters it. `length` is no less than the path's.
     #[inline(always)]
-    pub fn contact(&self, period: &Period, start: &Vector3<f64>, path: &Vector3<f64>) -> Option<f64> {
+    pub fn contact(
+        &self,
+        period: &Period,
+        start: &Vector3<f64>,
+        path: &Vector3<f64>,
+        length: f64,
+    ) -> Option<f64> {
         match &self.body {
-            Body::Shape(shape) => shape.contact(period, start, path),
+            Body::Shape(shape) => shape.contact(period, start, path, length),
             Body::Mask(mask) => mask.contact(start, path),
+        }
+    }
+
+    /// Whether it may have a part within `slack` of a point along each axis.
+    pub fn touches(&self, period: &Period, point: &Vector3<f64>, slack: &Vector3<f64>) -> bool {
+        if let Body::Shape(shape) = &self.body {
+            shape.touches(&shape.offset(period, point), slack)
+        } else {
+            true
         }
     }
 
@@ -102,6 +117,15 @@ impl Solid {
     pub fn distance(&self, period: &Period, point: &Vector3<f64>) -> Option<f64> {
         let Body::Shape(shape) = &self.body else { return None };
         Some(shape.distance(&shape.offset(period, point)))
+    }
+
+    /// The radius of a ball about its pivot that holds it, if it has ends along every axis.
+    pub fn ball(&self, period: &Period) -> Option<f64> {
+        let Body::Shape(shape) = &self.body else { return None };
+        let extents =
+            Vector3::from_fn(|axis, _| if axis < period.dimension { shape.extent(axis) } else { 0.0 });
+        Some(if let Form::Round { .. } = shape.form { extents.max() } else { extents.norm() })
+            .filter(|radius| radius.is_finite())
     }
 
     /// How far it reaches from its pivot along an axis.

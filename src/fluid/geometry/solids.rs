@@ -2,6 +2,7 @@
 
 use nalgebra::Vector3;
 
+use super::mask::Mask;
 use super::nearby::Nearby;
 use super::period::Period;
 use super::solid::{Body, Solid};
@@ -30,6 +31,21 @@ impl Solids {
         Self { nearby: Nearby::new(&all, &period, 1.001 * reach), period, all, reach }
     }
 
+    /// The equal bins along each axis in which [`Solids::near`] is the same.
+    pub fn bins(&self) -> [usize; 3] {
+        self.nearby.bins
+    }
+
+    /// All solids within the reach of a point of the box, and perhaps others.
+    pub fn near(&self, point: &Vector3<f64>) -> impl Iterator<Item = &Solid> {
+        self.nearby.at(point).iter().map(|&index| &self.all[index as usize])
+    }
+
+    /// The mask, if that is all there is.
+    pub fn lone_mask(&self) -> Option<&Mask> {
+        if let [Solid { body: Body::Mask(mask), .. }] = &self.all[..] { Some(mask) } else { None }
+    }
+
     /// The first solid that holds a point of the box.
     #[inline(always)]
     pub fn at(&self, point: &Vector3<f64>) -> Option<usize> {
@@ -50,9 +66,9 @@ impl Solids {
     /// The least s in [0, 1] at which `start` + s `path` enters a solid, and that solid. `start` lies in the box.
     #[inline(always)]
     pub fn contact(&self, start: &Vector3<f64>, path: &Vector3<f64>) -> Option<(f64, usize)> {
-        let mut earliest = None;
+        let (mut earliest, length) = (None, path.norm() + 1e-9);
         for index in self.nearby.at(start).iter().map(|&index| index as usize) {
-            if let Some(share) = self.all[index].contact(&self.period, start, path)
+            if let Some(share) = self.all[index].contact(&self.period, start, path, length)
                 && earliest.is_none_or(|(earliest, _)| share < earliest)
             {
                 earliest = Some((share, index));
@@ -65,10 +81,7 @@ impl Solids {
     /// doesn't depend on how solids are looked up.
     pub fn in_block(&self, centre: &Vector3<f64>, size: &Vector3<f64>, found: &mut Vec<u32>) {
         self.nearby.around(&self.period, centre, &(size / 2.0), found);
-        found.retain(|&index| match &self.all[index as usize].body {
-            Body::Shape(shape) => shape.touches(&shape.offset(&self.period, centre), &(size / 2.0)),
-            Body::Mask(_) => true,
-        });
+        found.retain(|&index| self.all[index as usize].touches(&self.period, centre, &(size / 2.0)));
     }
 
     /// The share of a block that some solids fill. Where a shape's surface passes through, the block is halved

@@ -7,6 +7,7 @@ use std::collections::HashMap;
 
 use nalgebra::Vector3;
 
+use super::simd::Simd;
 use crate::fluid::cells::{Domain, GridShift};
 use crate::fluid::geometry::Solids;
 use crate::fluid::model::Model;
@@ -25,48 +26,49 @@ pub const INDEX_BITS: usize = 21;
 pub const BY_PLACE: u32 = u32::MAX - 1;
 pub const BY_PLACE_IN_MARGIN: u32 = u32::MAX;
 
-/// A bundle of cells. Those that only fill up the last one have no solid.
-pub struct CellBundle {
-    pub slots: [u32; BUNDLE],
-    /// Their indices in the whole grid, x lowest.
-    pub indices: [u64; BUNDLE],
-    /// For each half of the shifts along each axis: the row of [`Impulses`](super::Impulses) for the solid that
-    /// the cell is deepest in.
-    owners: Vec<[u32; BUNDLE]>,
-    shares: Vec<[u8; BUNDLE]>,
-}
+/// One value for each of a bundle of cells. Those that only fill up the last bundle have no solid.
+type Lanes<T> = [T; BUNDLE];
 
 pub struct CutCells {
-    pub bundles: Vec<CellBundle>,
+    pub slots: Vec<Lanes<u32>>,
+    /// Their indices in the whole grid, x lowest.
+    pub indices: Vec<Lanes<u64>>,
+    /// For each half of the shifts along each axis: the row of [`Impulses`](super::Impulses) for the solid that a
+    /// cell is deepest in.
+    owners: Vec<Vec<Lanes<u32>>>,
+    /// For each phase, x fastest.
+    shares: Vec<Vec<Lanes<u8>>>,
     /// The least distance from a cell's unshifted corner to its shifted one.
     lowest: Vector3<f64>,
     dimension: usize,
 }
 
-/// Where one grid shift lies in the tables.
-pub struct Phase {
-    corners: [(usize, f32); 8],
-    half: usize,
+/// The tables for one grid shift.
+pub struct Phase<'a> {
+    corners: [(&'a [Lanes<u8>], f32); 8],
+    pub owners: &'a [Lanes<u32>],
 }
 
-impl CellBundle {
-    /// From 0 to [`FULL`].
+impl Phase<'_> {
+    /// Those of one bundle, from 0 to [`FULL`].
     #[inline(always)]
-    pub fn shares<const D: usize>(&self, phase: &Phase) -> [f32; BUNDLE] {
+    pub fn shares<S: Simd, const D: usize>(&self, bundle: usize) -> Lanes<f32> {
         let mut shares = [0.0; BUNDLE];
-        for &(corner, weight) in &phase.corners[..1 << D] {
-            let own = &self.shares[corner];
+        for &(corner, weight) in &self.corners[..1 << D] {
+            let own = &corner[bundle];
+            S::prefetch(corner.as_ptr().wrapping_add(bundle + 4));
             for i in 0..BUNDLE {
-                shares[i] += weight * f32::from(own[i]);
+                shares[i] = weight.mul_add(f32::from(own[i]), shares[i]);
             }
         }
         shares
     }
+}
 
-    #[inline(always)]
-    pub fn owners(&self, phase: &Phase) -> &[u32; BUNDLE] {
-        &self.owners[phase.half]
-    }
+/// Puts the value of the cell with that number.
+fn put<T: Copy + Default>(column: &mut Vec<Lanes<T>>, number: usize, value: T) {
+    column.resize(number / BUNDLE + 1, [T::default(); BUNDLE]);
+    column[number / BUNDLE][number % BUNDLE] = value;
 }
 
 /// The digits of a number in some base, one for each axis.
@@ -84,26 +86,23 @@ impl CutCells {
         lowest.y -= if model.boundary.walls().is_some() { 0.5 } else { 0.0 };
         let (mut blocks, mut among) =
             (Blocks { solids, lowest, known: HashMap::new(), layer: 0 }, Vec::new());
-        let (mut bundles, mut lane) = (Vec::<CellBundle>::new(), BUNDLE);
+        let (owners, shares) =
+            (vec![Vec::new(); 1 << dimension], vec![Vec::new(); PHASES.pow(dimension as u32)]);
+        let (mut cut, mut count) =
+            (Self { slots: Vec::new(), indices: Vec::new(), owners, shares, lowest, dimension }, 0);
         for (slot, cell, is_own) in domain.covered_cells() {
             let corner = Vector3::from_fn(|axis, _| cell[axis] as f64) + lowest;
             solids.in_block(&(corner + period.cube(1.0)), &period.cube(2.0), &mut among);
             among.retain(|&index| solids.all[index as usize].grips);
             let Some(shares) = (!among.is_empty()).then(|| blocks.phases(cell)).flatten() else { continue };
-            if lane == BUNDLE {
-                let (owners, shares) = (vec![[0; BUNDLE]; 1 << dimension], vec![[0; BUNDLE]; shares.len()]);
-                bundles.push(CellBundle { slots: [0; BUNDLE], indices: [0; BUNDLE], owners, shares });
-                lane = 0;
-            }
-            let bundle = bundles.last_mut().expect("one has been pushed");
-            bundle.slots[lane] = slot as u32;
-            bundle.indices[lane] = (0..3).map(|axis| (cell[axis] as u64) << (INDEX_BITS * axis)).sum();
-            bundle.shares.iter_mut().zip(shares).for_each(|(all, share)| all[lane] = share);
+            put(&mut cut.slots, count, slot as u32);
+            put(&mut cut.indices, count, (0..3).map(|axis| (cell[axis] as u64) << (INDEX_BITS * axis)).sum());
+            cut.shares.iter_mut().zip(shares).for_each(|(all, share)| put(all, count, share));
             let by_place = model.collision.angular_momentum
                 || among.iter().any(|&index| solids.all[index as usize].moves);
-            for (half, owners) in bundle.owners.iter_mut().enumerate() {
+            for (half, owners) in cut.owners.iter_mut().enumerate() {
                 let offset = Vector3::from_fn(|axis, _| 0.75 + 0.5 * digits(half, 2)[axis] as f64);
-                owners[lane] = match (by_place, is_own) {
+                let owner = match (by_place, is_own) {
                     (true, true) => BY_PLACE,
                     (true, false) => BY_PLACE_IN_MARGIN,
                     (false, true) => {
@@ -111,26 +110,35 @@ impl CutCells {
                     }
                     (false, false) => solids.all.len() as u32,
                 };
+                put(owners, count, owner);
             }
-            lane += 1;
+            count += 1;
         }
-        Self { bundles, lowest, dimension }
+        cut
     }
 
-    pub fn phase(&self, model: &Model, shift: &GridShift) -> Phase {
-        let (shift, mut phase) = (shift.in_cells(&model.grid), Phase { corners: [(0, 1.0); 8], half: 0 });
+    /// Its bundles.
+    pub fn len(&self) -> usize {
+        self.slots.len()
+    }
+
+    pub fn phase(&self, model: &Model, shift: &GridShift) -> Phase<'_> {
+        let (shift, mut corners, mut half) = (shift.in_cells(&model.grid), [(0, 1.0); 8], 0);
         for axis in 0..self.dimension {
             let place = ((-shift[axis] - self.lowest[axis]) * PARTS as f64).clamp(0.0, PARTS as f64);
             let below = (place as usize).min(PARTS - 1);
             let rest = (place - below as f64) as f32;
-            for (corner, (index, weight)) in phase.corners.iter_mut().enumerate() {
+            for (corner, (index, weight)) in corners.iter_mut().enumerate() {
                 let is_above = corner >> axis & 1;
                 *index += (below + is_above) * PHASES.pow(axis as u32);
                 *weight *= if is_above == 1 { rest } else { 1.0 - rest };
             }
-            phase.half += (2 * below / PARTS) << axis;
+            half += (2 * below / PARTS) << axis;
         }
-        phase
+        Phase {
+            corners: corners.map(|(index, weight)| (&self.shares[index][..], weight)),
+            owners: &self.owners[half],
+        }
     }
 }
 

@@ -3,9 +3,10 @@
 use super::driven_flight::DrivenFlight;
 use super::flight::Flight;
 use super::simd::{Kernel, Simd, Task};
-use super::solid_flight::SolidFlight;
-use crate::fluid::particles::Columns;
+use super::solid_flight::{LEAD, SolidFlight};
+use crate::fluid::particles::{BUNDLE, Columns};
 
+#[expect(clippy::large_enum_variant, reason = "there is one at a time, on the stack")]
 pub enum Drive<'a> {
     /// Forces along x, walls and shear.
     Simple(DrivenFlight),
@@ -34,7 +35,12 @@ impl Drive<'_> {
         }
     }
 
-    /// Drives the bundle at `first`, which has had that kick, and whose first `lanes` hold particles.
+    /// The bundles by which it must be called ahead of the free flight.
+    pub fn lead(&self) -> usize {
+        if let Self::AmongSolids(_) = self { LEAD } else { 0 }
+    }
+
+    /// Takes the bundle at `first`, which has had that kick. The patch has `count` particles.
     #[inline(always)]
     pub fn apply(
         &mut self,
@@ -42,11 +48,11 @@ impl Drive<'_> {
         dimension: usize,
         columns: &mut Columns,
         first: usize,
-        lanes: usize,
+        count: usize,
     ) {
         match self {
-            Self::Simple(drive) => kernel.run(dimension, OnBundle { drive, columns, first, lanes }),
-            Self::AmongSolids(drive) => kernel.run(dimension, OnBundle { drive, columns, first, lanes }),
+            Self::Simple(drive) => kernel.run(dimension, OnBundle { drive, columns, first, count }),
+            Self::AmongSolids(drive) => kernel.run(dimension, OnBundle { drive, columns, first, count }),
         }
     }
 }
@@ -55,7 +61,7 @@ struct OnBundle<'a, 'b, T> {
     drive: &'a mut T,
     columns: &'a mut Columns<'b>,
     first: usize,
-    lanes: usize,
+    count: usize,
 }
 
 impl Task for OnBundle<'_, '_, DrivenFlight> {
@@ -63,7 +69,7 @@ impl Task for OnBundle<'_, '_, DrivenFlight> {
 
     #[inline(always)]
     fn run<S: Simd, const D: usize>(self) {
-        self.drive.apply::<S, D>(&mut self.columns.bundle(self.first), self.lanes);
+        self.drive.apply::<S, D>(&mut self.columns.bundle(self.first), BUNDLE.min(self.count - self.first));
     }
 }
 
@@ -72,6 +78,6 @@ impl Task for OnBundle<'_, '_, SolidFlight<'_>> {
 
     #[inline(always)]
     fn run<S: Simd, const D: usize>(self) {
-        self.drive.apply::<D>(self.columns, self.first, self.lanes);
+        self.drive.apply::<S, D>(self.columns, self.first, self.count);
     }
 }

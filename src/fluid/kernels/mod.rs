@@ -3,6 +3,7 @@
 //! The equations that they carry out are in `collision/` and `streaming/`. `tests/reference/` has the
 //! same step in plain arithmetic.
 
+mod ball_screen;
 mod binning;
 mod cell_pass;
 mod cell_sums;
@@ -44,6 +45,7 @@ mod unpack;
 mod virtual_crowds;
 mod virtual_members;
 mod virtual_sums;
+mod voxel_flight;
 
 pub use cell_pass::{CellObserver, CellPass};
 #[cfg(test)]
@@ -66,7 +68,7 @@ pub use rotation_draws::RotationDraws;
 pub use row::Row;
 pub use rule_cells::{RuleCells, ShowCells};
 pub use simd::{Kernel, MAX_WIDTH, Simd, Task};
-pub use solid_flight::SolidFlight;
+pub use solid_flight::{Shortcut, SolidFlight};
 pub use solid_screen::SolidScreen;
 pub use sort::{Sort, Sorter};
 pub use sum_scale::{SquareSum, SumScale};

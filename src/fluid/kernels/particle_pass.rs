@@ -3,7 +3,8 @@
 //!
 //! A bundle of particles goes through three short loops while it is in the first-level cache. One
 //! long loop would be bound by its chain of dependent operations. The last loop trails the others by
-//! [`LAG`] bundles, which is the time that it takes to fetch the sums of the new cells from memory.
+//! [`LAG`] bundles, which is the time that it takes to fetch the sums of the new cells from memory. Among
+//! solids the first loop leads by several bundles, whose bounces are then worked out together.
 
 use std::ops::Range;
 
@@ -57,7 +58,8 @@ pub trait ParticleTask {
 pub struct ParticlePass<'a, 'b> {
     /// Whether the tables hold collisions that are still to be applied.
     pub collides: bool,
-    /// Whether the particles are to be summed.
+    /// Whether the particles are to fly and be binned, and then whether they are to be summed.
+    pub streams: bool,
     pub adds: bool,
     pub flight: [Flight; 3],
     pub drive: Option<&'a mut Drive<'b>>,
@@ -88,29 +90,34 @@ impl ParticlePass<'_, '_> {
         mut tables: TableView,
         is_large: bool,
     ) -> f64 {
-        let Self { collides, adds, flight, mut drive, particles, mut departures } = self;
+        let Self { collides, streams, adds, flight, mut drive, particles, mut departures } = self;
         let (count, domain) = (particles.len(), tables.domain);
         let fine = Some(domain.grid.fine_columns()).filter(|fine| *fine != [None; 3]);
         let kick = drive.as_deref().map_or(0.0, Drive::kick_along_x);
         let (mut columns, mut leavers, mut cells) = (particles.columns(), [0; LAG + 1], [0; BUNDLE]);
-        let bundles = count.div_ceil(BUNDLE);
-        for turn in 0..bundles + LAG {
+        let (bundles, lead) = (count.div_ceil(BUNDLE), drive.as_deref().map_or(0, Drive::lead));
+        for leading in 0..bundles + lead + LAG {
+            let (turn, leader) = (leading.wrapping_sub(lead), leading * BUNDLE);
+            if leading < bundles {
+                if collides {
+                    let streamed = leading.saturating_sub(lead + 1) * BUNDLE;
+                    let ahead = is_large.then(|| tables.sums_of(cells_at(&columns, streamed, &mut cells)));
+                    // SAFETY: the particles' cells are offsets of these tables.
+                    unsafe { collider.collide(&mut columns.bundle(leader), &mut tables, kick, ahead) };
+                } else if kick != 0.0 {
+                    columns.bundle::<D>(leader).velocity[0].iter_mut().for_each(|v| *v += kick);
+                }
+                if let Some(drive) = &mut drive {
+                    drive.apply(departures.kernel, D, &mut columns, leader, count);
+                }
+            }
+            if leading < lead || !streams {
+                continue;
+            }
             leavers = std::array::from_fn(|age| leavers[age.saturating_sub(1)]);
             let (first, trailing) = (turn * BUNDLE, turn.saturating_sub(LAG) * BUNDLE);
             if turn < bundles {
                 let lanes = BUNDLE.min(count - first);
-                if collides {
-                    let cells =
-                        is_large.then(|| cells_at(&columns, first.saturating_sub(BUNDLE), &mut cells));
-                    let ahead = cells.map(|cells| tables.sums_of(cells));
-                    // SAFETY: the particles' cells are offsets of these tables.
-                    unsafe { collider.collide(&mut columns.bundle(first), &mut tables, kick, ahead) };
-                } else if kick != 0.0 {
-                    columns.bundle::<D>(first).velocity[0].iter_mut().for_each(|v| *v += kick);
-                }
-                if let Some(drive) = &mut drive {
-                    drive.apply(departures.kernel, D, &mut columns, first, lanes);
-                }
                 columns.stop_idle_lanes::<D>(first, lanes);
                 if let Some(fine) = fine {
                     std::hint::cold_path();
@@ -127,7 +134,7 @@ impl ParticlePass<'_, '_> {
             if turn < LAG || !adds {
                 continue;
             }
-            let cells = is_large.then(|| cells_at(&columns, (first + LAG * BUNDLE).min(count), &mut cells));
+            let cells = is_large.then(|| cells_at(&columns, (leader + LAG * BUNDLE).min(count), &mut cells));
             let ahead = cells.map(|cells| tables.collisions_of(cells));
             // SAFETY: `stream` has made the cells offsets of these tables.
             unsafe { collider.add(&mut columns.bundle(trailing), &mut tables, BUNDLE, leavers[LAG], ahead) };

@@ -6,23 +6,47 @@
 
 use nalgebra::Vector3;
 
+use super::ball_screen::BallScreen;
 use super::fixed_point::{VelocityQuantum, quanta, wrapped};
 use super::flight::Flight;
 use super::impulses::Impulses;
-use super::mask::set_bits;
-use super::solid_screen::SolidScreen;
+use super::mask::append_lanes;
+use super::prefetch::{LAG, prefetch_column};
+use super::simd::Simd;
+use super::solid_screen::{Blocks, SolidScreen};
+use super::voxel_flight::{VoxelFlight, VoxelStep};
 use crate::fluid::cells::{BOX, FINE_BITS, GridShift};
 use crate::fluid::geometry::Solids;
 use crate::fluid::model::Model;
-use crate::fluid::particles::{Columns, PhasePoint};
+use crate::fluid::particles::{BUNDLE, Columns, PhasePoint};
 use crate::fluid::streaming::{Course, Kicks, fly_among};
+
+/// The bundles that a particle near a solid may wait for others, so that they fill vectors.
+pub const LEAD: usize = 16;
+/// So many are enough.
+const ENOUGH: usize = 3 * BUNDLE / 4;
 
 /// A box length in fine units, which are 2^−[`FINE_BITS`] coordinate units.
 const FINE_BOX: u64 = 1 << (32 + FINE_BITS);
 
+/// What spares most of the flights near a solid the general way.
+pub enum Shortcut {
+    Balls(BallScreen),
+    Voxels(VoxelFlight),
+    None,
+}
+
+impl Shortcut {
+    pub fn new(model: &Model, solids: &Solids) -> Self {
+        let voxels = VoxelFlight::new(model, solids).map(Self::Voxels);
+        voxels.or_else(|| BallScreen::new(model, solids).map(Self::Balls)).unwrap_or(Self::None)
+    }
+}
+
 pub struct SolidFlight<'a> {
     solids: &'a Solids,
     screen: &'a SolidScreen,
+    shortcut: &'a Shortcut,
     impulses: &'a mut Impulses,
     quantum: VelocityQuantum,
     tau: f64,
@@ -35,13 +59,19 @@ pub struct SolidFlight<'a> {
     lengths: [f64; 3],
     units: [f64; 3],
     fine_columns: [Option<usize>; 3],
+    /// Those of the last bundle, if it is at `screened`.
+    blocks: Blocks,
+    screened: Option<usize>,
+    /// The first `waiting` are the indices of particles near a solid.
+    near: [u32; 3 * BUNDLE],
+    waiting: usize,
 }
 
 impl<'a> SolidFlight<'a> {
     pub fn new(
         model: &Model,
         solids: &'a Solids,
-        screen: &'a SolidScreen,
+        (screen, shortcut): (&'a SolidScreen, &'a Shortcut),
         impulses: &'a mut Impulses,
         shifts: [GridShift; 2],
     ) -> Self {
@@ -56,6 +86,7 @@ impl<'a> SolidFlight<'a> {
         Self {
             solids,
             screen,
+            shortcut,
             impulses,
             quantum,
             tau,
@@ -65,19 +96,74 @@ impl<'a> SolidFlight<'a> {
             lengths,
             units,
             fine_columns: grid.fine_columns(),
+            blocks: Blocks::EMPTY,
+            screened: None,
+            near: [0; _],
+            waiting: 0,
         }
     }
 
-    /// Drives the bundle at `first`, which has had its kick along x, and whose first `lanes` hold particles.
+    /// Takes the bundle at `first` of `count` particles, which has had its kick along x. It has been driven once the
+    /// last has been taken, or [`LEAD`] more.
     #[inline(always)]
-    pub fn apply<const D: usize>(&mut self, columns: &mut Columns, first: usize, lanes: usize) {
+    pub fn apply<S: Simd, const D: usize>(&mut self, columns: &mut Columns, first: usize, count: usize) {
+        self.enlist::<S>(count);
         let bundle = columns.bundle::<D>(first);
+        for lane in (0..BUNDLE).step_by(2 * S::WIDTH) {
+            bundle.position.iter().for_each(|column| prefetch_column::<S, _>(column, lane, LAG));
+            prefetch_column::<S, _>(bundle.cell, lane, 2 * LAG);
+        }
         for axis in (1..D).filter(|&axis| self.kicks[axis] != 0.0) {
             bundle.velocity[axis].iter_mut().for_each(|v| *v += self.kicks[axis]);
         }
-        let near = self.screen.may_meet(&bundle, &self.shifts[0], &self.kicks);
-        for lane in set_bits(near & (u64::MAX >> (64 - lanes))) {
-            self.fly::<D>(columns, first + lane);
+        self.screened = self
+            .screen
+            .prepare::<S, D>(&bundle, &self.shifts[0], &self.kicks, &mut self.blocks)
+            .then_some(first);
+        let is_last = first + BUNDLE >= count;
+        if is_last {
+            self.enlist::<S>(count);
+        }
+        if self.waiting >= ENOUGH
+            || self.waiting > 0
+                && (is_last || (self.near[0] as usize) < (first + BUNDLE).saturating_sub(LEAD * BUNDLE))
+        {
+            self.fly_waiting::<S, D>(columns);
+        }
+    }
+
+    /// Lets those of the screened bundle wait that are near a solid.
+    #[inline(always)]
+    fn enlist<S: Simd>(&mut self, count: usize) {
+        if let Some(first) = self.screened.take() {
+            let real = u64::MAX >> (BUNDLE - BUNDLE.min(count - first));
+            self.waiting = append_lanes(
+                &mut self.near,
+                self.waiting,
+                self.screen.look_up::<S>(&self.blocks) & real,
+                first,
+            );
+        }
+    }
+
+    #[inline(always)]
+    fn fly_waiting<S: Simd, const D: usize>(&mut self, columns: &mut Columns) {
+        let near = &mut self.near[..std::mem::take(&mut self.waiting)];
+        let left = match self.shortcut {
+            Shortcut::Balls(balls) => balls.sift::<S, D>(columns, near, &self.shifts[0], &self.kicks),
+            Shortcut::Voxels(voxels) => {
+                let step = VoxelStep {
+                    solids: self.solids,
+                    flight: &self.flight,
+                    shifts: &self.shifts,
+                    kicks: &self.kicks,
+                };
+                voxels.fly::<S, D>(&step, columns, near, self.impulses)
+            }
+            Shortcut::None => near.len(),
+        };
+        for place in 0..left {
+            self.fly::<D>(columns, self.near[place] as usize);
         }
     }
 

@@ -6,10 +6,13 @@
 
 use std::ops::Range;
 
+use super::mask::nonzero;
+use super::simd::{MAX_WIDTH, Simd};
+use crate::error::Result;
 use crate::fluid::cells::{BOX, Domain, GridShift};
 use crate::fluid::geometry::{Lattice, Solids};
 use crate::fluid::model::Model;
-use crate::fluid::particles::{BUNDLE, Bundle};
+use crate::fluid::particles::{BUNDLE, Buffer, Bundle};
 
 /// Mean free paths to a voxel, and the most voxels in a cell's length.
 const VOXEL_PATHS: f64 = 2.5;
@@ -26,7 +29,7 @@ struct Axis {
     offset: f32,
     /// Voxels for two coordinate units, and in the flight of a unit of velocity.
     scale: f32,
-    flight: f64,
+    flight: f32,
     /// More than all rounding, in voxels.
     tolerance: f32,
     tiles: u32,
@@ -34,10 +37,67 @@ struct Axis {
     zone: [u32; 2],
 }
 
+/// Two neighbouring tiles.
+#[derive(Clone, Copy)]
+#[repr(C, packed(2))]
+struct Pair(u32);
+
+/// The block of voxels round each flight of a bundle.
+#[repr(align(64))]
+pub struct Blocks {
+    /// That of its first tile, and its voxels in that tile and the next.
+    places: [u32; BUNDLE],
+    patterns: [u32; BUNDLE],
+    /// Not zero if the tiles don't hold it.
+    excess: [u32; BUNDLE],
+}
+
+impl Blocks {
+    pub const EMPTY: Self = Self { places: [0; BUNDLE], patterns: [0; BUNDLE], excess: [0; BUNDLE] };
+}
+
+impl Axis {
+    /// Gives the blocks their extent along this axis, which is number `A`. The first must be y.
+    #[inline(always)]
+    fn extend<const A: usize, const D: usize>(
+        &self,
+        blocks: &mut Blocks,
+        bundle: &Bundle<D>,
+        shift: &GridShift,
+        kicks: &[f64; 3],
+    ) {
+        let Self { origin, offset, scale, flight, tolerance, tiles, .. } = *self;
+        let (origin, lag) = (origin.wrapping_add(shift.0[A]), kicks[A] as f32 / 2.0 * flight);
+        // One step along this axis moves a voxel's bit by 2^`spacing`, and `comb` has a bit at each.
+        let (spacing, comb, last) = [(0, 0xF, 3), (2, 0x1111, 3), (4, 0x1_0001, 1)][A];
+        let (position, mut velocity) = (&*bundle.position[A.min(D - 1)], [0.0; BUNDLE]);
+        for i in 0..BUNDLE {
+            velocity[i] = bundle.velocity[A.min(D - 1)][i] as f32;
+        }
+        for i in 0..BUNDLE {
+            let from = ((position[i].wrapping_sub(origin) >> 1) as i32 as f32).mul_add(scale, offset - 0.5);
+            let to = from + velocity[i].mul_add(flight, -lag);
+            let (low, high) = (
+                if to < from { to } else { from } - tolerance,
+                if to < from { from } else { to } + tolerance,
+            );
+            let tile = nearest(if A < 2 { low.mul_add(1.0 / 3.0, -1.0 / 3.0) } else { low }).min(tiles - 1);
+            let start = if A < 2 { tile.wrapping_add(tile << 1) } else { tile };
+            let (low, high) = (nearest(low).wrapping_sub(start), nearest(high).wrapping_sub(start));
+            let span = 2u32.wrapping_shl(high << spacing).wrapping_sub(1u32.wrapping_shl(low << spacing));
+            let (excess, pattern, place) =
+                if A == 1 { (0, 1, 0) } else { (blocks.excess[i], blocks.patterns[i], blocks.places[i]) };
+            blocks.excess[i] = excess | (low | high) & !last;
+            blocks.patterns[i] = pattern.wrapping_mul(span & comb);
+            blocks.places[i] = place.wrapping_mul(tiles).wrapping_add(tile);
+        }
+    }
+}
+
 pub struct SolidScreen {
     axes: [Axis; 3],
     /// z is fastest. Bit x + 4y of each is one voxel.
-    tiles: Vec<u16>,
+    tiles: Buffer,
     /// The speed along an axis up to which a flight is slow, if the zone is much smaller than the box.
     slow_speed: Option<f64>,
     is_empty: bool,
@@ -47,7 +107,7 @@ impl SolidScreen {
     /// The most that one takes for each cell, while it is made.
     pub const CELL_BYTES: f64 = 40.0;
 
-    pub fn new(model: &Model, solids: &Solids, domain: &Domain) -> Self {
+    pub fn new(model: &Model, solids: &Solids, domain: &Domain) -> Result<Self> {
         let (grid, path) = (model.grid, model.tau * model.kt.sqrt());
         let target = (1.0 / (VOXEL_PATHS * path)).min(FINEST);
         let (mut lattice, mut axes) = (Lattice::of_box(solids, target, 1.25 * target), [Axis::default(); 3]);
@@ -66,7 +126,7 @@ impl SolidScreen {
                 origin: origin as i64 as u32,
                 offset: (origin / units * resolution - lattice.first[axis] as f64) as f32,
                 scale: (2.0 * resolution / units) as f32,
-                flight: model.tau * resolution,
+                flight: (model.tau * resolution) as f32,
                 tolerance: (1e-3 + 1e-6 * voxels as f64 + 8.0 * resolution / units) as f32,
                 tiles: tiles as u32,
                 zone: [(zone.start * units) as i64 as u32, ((zone.end - zone.start) * units) as u32],
@@ -74,7 +134,8 @@ impl SolidScreen {
         }
         let voxels = lattice.draw(&solids.period, solids.all.iter());
         let [columns, rows, layers] = axes.map(|axis| axis.tiles.max(1) as usize);
-        let mut tiles = vec![0; columns * rows * layers + 1];
+        let mut buffer = Buffer::zeroed(2 * (columns * rows * layers + 1), "solids")?;
+        let tiles = buffer.split_mut::<u16, u16>(0).1;
         for (row, z) in (0..rows).flat_map(|row| (0..layers).map(move |z| (row, z))) {
             for y in 0..4 {
                 let words = voxels.row(3 * row + y, z);
@@ -87,94 +148,101 @@ impl SolidScreen {
         }
         let zone_share: f64 =
             axes[..grid.dimension].iter().map(|axis| f64::from(axis.zone[1]) / BOX).product();
-        Self {
+        Ok(Self {
             axes,
-            tiles,
+            tiles: buffer,
             slow_speed: (zone_share < 0.5).then_some(FAST * model.kt.sqrt()),
             is_empty: solids.all.is_empty(),
-        }
+        })
     }
 
-    /// Marks all those whose flight may meet a solid. Their coordinates include `shift`, and their velocities the
-    /// whole of `kicks`.
+    /// Finds the blocks round the flights of a bundle, and starts to fetch their tiles. Returns `false` if none can
+    /// meet a solid. The coordinates include `shift`, and the velocities the whole of `kicks`.
     #[inline(always)]
-    pub fn may_meet<const D: usize>(&self, bundle: &Bundle<D>, shift: &GridShift, kicks: &[f64; 3]) -> u64 {
-        if self.is_empty || self.slow_speed.is_some_and(|speed| self.is_remote(bundle, shift, kicks, speed)) {
-            return 0;
+    pub fn prepare<S: Simd, const D: usize>(
+        &self,
+        bundle: &Bundle<D>,
+        shift: &GridShift,
+        kicks: &[f64; 3],
+        blocks: &mut Blocks,
+    ) -> bool {
+        if self.is_empty
+            || self.slow_speed.is_some_and(|speed| self.is_remote::<S, D>(bundle, shift, kicks, speed))
+        {
+            return false;
         }
-        let (mut places, mut patterns, mut is_long) = ([0u32; BUNDLE], [1u32; BUNDLE], [0u32; BUNDLE]);
-        for axis in [1, 0, 2].into_iter().take(D) {
-            let Axis { origin, offset, scale, flight, tolerance, tiles, .. } = self.axes[axis];
-            let (origin, lag) = (origin.wrapping_add(shift.0[axis]), (kicks[axis] / 2.0 * flight) as f32);
-            // One step along this axis moves a voxel's bit by 2^`spacing`, and `comb` has a bit at each.
-            let (spacing, comb, last) = [(0, 0xF, 3), (2, 0x1111, 3), (4, 0x1_0001, 1)][axis];
-            for i in 0..BUNDLE {
-                let from =
-                    (bundle.position[axis][i].wrapping_sub(origin) >> 1) as i32 as f32 * scale + offset;
-                let way = (bundle.velocity[axis][i] * flight) as f32 - lag;
-                let is_far = !(-4.0..=4.0).contains(&way);
-                let (back, ahead) = if way < 0.0 { (way, 0.0) } else { (0.0, way) };
-                let (low, high) = (floor(from + back - tolerance), floor(from + ahead + tolerance));
-                let tile = if axis < 2 { floor((low as i32 as f32 + 0.5) * (1.0 / 3.0)) } else { low }
-                    .min(tiles - 1);
-                let start = if axis < 2 { tile.wrapping_mul(3) } else { tile };
-                let (low, high) = (low.wrapping_sub(start), high.wrapping_sub(start));
-                is_long[i] |= u32::from(is_far | ((low | high) > last));
-                let span = 2u32.wrapping_shl(high << spacing).wrapping_sub(1u32.wrapping_shl(low << spacing));
-                patterns[i] = patterns[i].wrapping_mul(span & comb);
-                places[i] = places[i].wrapping_mul(tiles).wrapping_add(tile);
-            }
+        self.axes[1].extend::<1, D>(blocks, bundle, shift, kicks);
+        self.axes[0].extend::<0, D>(blocks, bundle, shift, kicks);
+        if D == 3 {
+            self.axes[2].extend::<2, D>(blocks, bundle, shift, kicks);
         }
-        let mut words = [0u32; BUNDLE];
+        let tiles = self.tiles.split::<u16, u16>(0).1.as_ptr();
+        for four in blocks.places.as_chunks::<4>().0 {
+            four.iter().for_each(|&place| S::prefetch(tiles.wrapping_add(place as usize)));
+        }
+        true
+    }
+
+    /// Marks those of its own `blocks` that have a solid voxel, or are too large.
+    #[inline(always)]
+    pub fn look_up<S: Simd>(&self, blocks: &Blocks) -> u64 {
+        let (tiles, mut words) = (self.tiles.split::<u16, u16>(0).1.as_ptr(), [0u32; BUNDLE]);
         for i in 0..BUNDLE {
-            // SAFETY: each index of a place is below its count of tiles, and one more tile ends the table.
-            words[i] = unsafe { self.tiles.as_ptr().add(places[i] as usize).cast::<u32>().read_unaligned() };
+            // SAFETY: each index of a place is below its count of tiles, and one more tile ends the table. The
+            // read is volatile only to keep the loads from becoming gathers, which are slower.
+            words[i] = unsafe { tiles.add(blocks.places[i] as usize).cast::<Pair>().read_volatile() }.0;
         }
-        let mut near = 0;
         for i in 0..BUNDLE {
-            near |= u64::from(words[i] & patterns[i] | is_long[i] != 0) << i;
+            words[i] = words[i] & blocks.patterns[i] | blocks.excess[i];
         }
-        near
+        nonzero::<S>(&words)
     }
 
     /// Whether all of a bundle are slow, and outside the zone.
     #[inline(always)]
-    fn is_remote<const D: usize>(
+    fn is_remote<S: Simd, const D: usize>(
         &self,
         bundle: &Bundle<D>,
         shift: &GridShift,
         kicks: &[f64; 3],
         speed: f64,
     ) -> bool {
-        let (mut is_in_zone, mut is_fast) = (0u32, 0u64);
-        for i in 0..BUNDLE {
-            let mut is_within = 1;
+        let mut in_zone = 0;
+        for lane in (0..BUNDLE).step_by(2 * S::WIDTH) {
+            let mut within = u16::MAX;
             for axis in 0..D {
                 let [first, more] = self.axes[axis].zone;
-                is_within &= u32::from(
-                    bundle.position[axis][i].wrapping_sub(first.wrapping_add(shift.0[axis])) <= more,
-                );
+                let offset = S::load_coord(&bundle.position[axis][lane..])
+                    - S::coord(first.wrapping_add(shift.0[axis]));
+                within &= S::equal_mask(S::min_coord(offset, S::coord(more)), offset);
             }
-            is_in_zone |= is_within;
+            in_zone |= within;
         }
-        if is_in_zone != 0 {
+        if in_zone != 0 {
             return false;
         }
-        for axis in 0..D {
-            let limit = speed - kicks[axis].abs() / 2.0;
-            for i in 0..BUNDLE {
-                is_fast |= (limit - bundle.velocity[axis][i].abs()).to_bits();
+        let mut squares = [S::real(0.0); D];
+        for lane in (0..BUNDLE).step_by(S::WIDTH) {
+            for axis in 0..D {
+                let velocity = S::load(&bundle.velocity[axis][lane..]);
+                squares[axis] = S::max(squares[axis], velocity * velocity);
             }
         }
-        is_fast >> 63 == 0
+        let limit = speed - kicks[0].abs() - kicks[1].abs() - kicks[2].abs();
+        let mut lanes = [0.0; MAX_WIDTH];
+        S::store(
+            &mut lanes,
+            S::real(limit * limit.abs()) - S::max(S::max(squares[0], squares[1]), squares[D - 1]),
+        );
+        lanes.iter().fold(0, |signs, room| signs | room.to_bits()) >> 63 == 0
     }
 }
 
-/// ⌊x⌋ for 0 ≤ x < 2²³. At a whole number it may be one less, which the tolerance covers.
+/// The nearest whole number to one from 0 to 2²³. Any other gives more than that.
 #[inline(always)]
-fn floor(x: f32) -> u32 {
+fn nearest(x: f32) -> u32 {
     const ROUNDER: f32 = (1 << 23) as f32;
-    ((x - 0.5) + ROUNDER).to_bits().wrapping_sub(ROUNDER.to_bits())
+    (x + ROUNDER).to_bits().wrapping_sub(ROUNDER.to_bits())
 }
 
 /// The shortest stretch of a periodic axis that has all solids, and `margin` on either side of them.

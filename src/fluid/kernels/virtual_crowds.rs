@@ -7,7 +7,7 @@
 use super::cut_cells::{BY_PLACE, CutCells, FULL, INDEX_BITS, Phase};
 use super::fixed_point::VelocityQuantum;
 use super::impulses::{IMPULSE_WORDS, Impulses};
-use super::mask::set_bits;
+use super::mask::{nonzero, set_bits};
 use super::normal_lanes::NormalLanes;
 use super::simd::{Simd, Task};
 use super::tables::TableView;
@@ -74,7 +74,7 @@ pub type PlacedCell = (u32, u64, bool);
 pub struct AddCrowds<'a> {
     pub rule: CrowdRule,
     pub cells: &'a CutCells,
-    pub phase: Phase,
+    pub phase: Phase<'a>,
     pub key: StreamKey,
     pub tables: TableView<'a>,
     /// One more than the cells have bundles.
@@ -88,31 +88,43 @@ impl Task for AddCrowds<'_> {
 
     #[inline(always)]
     fn run<S: Simd, const D: usize>(mut self) -> usize {
-        let (mut filled, mut lanes) = (0, 0);
-        for bundle in &self.cells.bundles {
-            let (shares, owners, mut is_cut) =
-                (bundle.shares::<D>(&self.phase), bundle.owners(&self.phase), 0);
+        let (mut cut, mut added, cells) = (0, 0, self.cells);
+        for bundle in 0..cells.len() {
+            let (shares, owners) = (self.phase.shares::<S, D>(bundle), &self.phase.owners[bundle]);
+            let (slots, indices) = (&cells.slots[bundle], &cells.indices[bundle]);
+            for line in 0..BUNDLE / 8 {
+                S::prefetch(indices.as_ptr().wrapping_add(2 * BUNDLE + 8 * line));
+                S::prefetch(
+                    if line % 2 == 0 { slots } else { owners }.as_ptr().wrapping_add(2 * BUNDLE + 8 * line),
+                );
+            }
+            let (mut is_cut, mut by_place) = ([0; BUNDLE], [0; BUNDLE]);
             for i in 0..BUNDLE {
-                is_cut |= u64::from((0.0 < shares[i]) & (shares[i] < FULL - 0.01)) << i;
+                is_cut[i] = u32::from((0.0 < shares[i]) & (shares[i] < FULL - 0.01));
+                by_place[i] = is_cut[i] & u32::from(owners[i] >= BY_PLACE);
             }
-            for i in set_bits(is_cut) {
-                if owners[i] >= BY_PLACE {
-                    self.placed.push((bundle.slots[i], bundle.indices[i], owners[i] == BY_PLACE));
-                    continue;
-                }
-                let crowds = &mut self.crowds[filled];
-                (crowds.slots[lanes], crowds.indices[lanes]) = (bundle.slots[i], bundle.indices[i]);
-                (crowds.owners[lanes], crowds.counts[lanes]) = (owners[i], shares[i]);
-                lanes = (lanes + 1) % BUNDLE;
-                filled += usize::from(lanes == 0);
+            let (is_cut, by_place) = (nonzero::<S>(&is_cut), nonzero::<S>(&by_place));
+            self.placed.extend(set_bits(by_place).map(|i| (slots[i], indices[i], owners[i] == BY_PLACE)));
+            for i in set_bits(is_cut ^ by_place).map(|i| i % BUNDLE) {
+                let (crowds, lane) = (&mut self.crowds[cut / BUNDLE], cut % BUNDLE);
+                (crowds.slots[lane], crowds.indices[lane]) = (slots[i], indices[i]);
+                (crowds.owners[lane], crowds.counts[lane]) = (owners[i], shares[i]);
+                S::prefetch(
+                    self.tables.sums.as_ptr().wrapping_add(slots[i] as usize * self.tables.sum_words),
+                );
+                cut += 1;
+            }
+            let is_last = bundle + 1 == cells.len();
+            if is_last {
+                self.crowds[cut / BUNDLE].counts[cut % BUNDLE..].fill(0.0);
+            }
+            // One bundle waits while its sums are fetched.
+            while added < if is_last { cut.div_ceil(BUNDLE) } else { (cut / BUNDLE).saturating_sub(1) } {
+                self.add::<S, D>(added);
+                added += 1;
             }
         }
-        self.crowds[filled].counts[lanes..].fill(0.0);
-        filled += usize::from(lanes > 0);
-        for bundle in 0..filled {
-            self.add::<S, D>(bundle);
-        }
-        filled
+        added
     }
 }
 

@@ -69,6 +69,21 @@ impl Columns<'_> {
         }
     }
 
+    /// The coordinates and the velocities of up to a bundle of particles. The other lanes are zero.
+    #[inline(always)]
+    pub fn gather<const D: usize>(&self, indices: &[u32]) -> ([[u32; BUNDLE]; D], [[f64; BUNDLE]; D]) {
+        let (mut position, mut velocity) = ([[0; BUNDLE]; D], [[0.0; BUNDLE]; D]);
+        let words: [_; D] = std::array::from_fn(|axis| &self.words[axis * self.stride..][..self.stride]);
+        let reals: [_; D] = std::array::from_fn(|axis| &self.velocity[axis * self.stride..][..self.stride]);
+        for (lane, &index) in (0..BUNDLE).zip(indices) {
+            for axis in 0..D {
+                (position[axis][lane], velocity[axis][lane]) =
+                    (words[axis][index as usize], reals[axis][index as usize]);
+            }
+        }
+        (position, velocity)
+    }
+
     /// The particles from index `first` on.
     #[inline(always)]
     pub fn bundle<const D: usize>(&mut self, first: usize) -> Bundle<'_, D> {

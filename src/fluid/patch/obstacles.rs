@@ -6,8 +6,8 @@ use crate::fluid::collision::virtual_density;
 use crate::fluid::geometry::Solids;
 use crate::fluid::kernels::{
     AddCrowds, BookCrowds, Collisions, CrowdRule, Crowds, CutCells, Departures, Flight, FreshVelocities,
-    Impulses, Kernel, Member, MemberDraws, Outbox, ParticlePass, PlacedCell, SolidFlight, SolidScreen,
-    StandIns, TableView, Tables, Tally, book_members, load_members,
+    Impulses, Kernel, Member, MemberDraws, Outbox, ParticlePass, PlacedCell, Shortcut, SolidFlight,
+    SolidScreen, StandIns, TableView, Tables, Tally, book_members, load_members,
 };
 use crate::fluid::model::Model;
 use crate::fluid::particles::{BUNDLE, Particles};
@@ -21,6 +21,7 @@ pub struct Obstacles {
     /// Those of the latest step.
     pub impulses: Impulses,
     screen: SolidScreen,
+    shortcut: Shortcut,
     cut_cells: CutCells,
     /// This step's virtual particles. Only the first `used` bundles of crowds count.
     crowds: Vec<Crowds>,
@@ -51,6 +52,7 @@ impl VirtualStep<'_> {
         let (mut outbox, mut vacant) = (Outbox::default(), 0);
         let pass = ParticlePass {
             collides: true,
+            streams: false,
             adds: false,
             flight: Flight::still(&self.model.grid),
             drive: None,
@@ -80,8 +82,9 @@ impl Obstacles {
         let cut_cells = CutCells::new(model, &solids, domain);
         Ok(Self {
             impulses: Impulses::new(model, solids.all.len()),
-            screen: SolidScreen::new(model, &solids, domain),
-            crowds: vec![Crowds::EMPTY; cut_cells.bundles.len() + 1],
+            screen: SolidScreen::new(model, &solids, domain)?,
+            shortcut: Shortcut::new(model, &solids),
+            crowds: vec![Crowds::EMPTY; cut_cells.len() + 1],
             used: 0,
             placed: Vec::new(),
             members: Vec::new(),
@@ -94,7 +97,7 @@ impl Obstacles {
     /// Begins a step, in which the grid shift goes from the first of `shifts` to the second.
     pub fn flight(&mut self, model: &Model, shifts: [GridShift; 2]) -> SolidFlight<'_> {
         self.impulses.clear();
-        SolidFlight::new(model, &self.solids, &self.screen, &mut self.impulses, shifts)
+        SolidFlight::new(model, &self.solids, (&self.screen, &self.shortcut), &mut self.impulses, shifts)
     }
 
     /// Adds the virtual particles to the sums of the cut cells.

@@ -142,6 +142,7 @@ impl Patch {
         self.fresh = next.unwrap_or_default();
         let pass = ParticlePass {
             collides: std::mem::take(&mut self.collision_pending),
+            streams: true,
             adds: next.is_some(),
             flight,
             drive,
