@@ -1,5 +1,8 @@
 //! Helpers for the unit tests.
 
+mod scene;
+
+pub use self::scene::Scene;
 use proptest::test_runner::{Config as PropertyConfig, RngSeed};
 
 use crate::config::{Config, Settings};

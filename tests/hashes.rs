@@ -33,7 +33,7 @@ const COLLISIONS: &[(&str, &str)] = &[
     ("andersen+a", "collision.rule = 'andersen'; collision.angular_momentum = true"),
 ];
 
-/// A mean velocity is cut to the box's dimension.
+/// Vectors are cut to the box's dimension.
 const FLOWS: &[(&str, &str)] = &[
     ("none", ""),
     ("mean-velocity", "fluid.mean_velocity = [0.3, -0.2, 0.1]"),
@@ -49,10 +49,33 @@ const FLOWS: &[(&str, &str)] = &[
     ("poiseuille-sliding", "walls.velocity = 0.2; force.acceleration = 0.005"),
     ("lees-edwards", "shear.rate = 0.03"),
     ("lees-edwards-no-shift", "shear.rate = 0.03; collision.grid_shift = false"),
+    (
+        "ball",
+        "solid.a.shape = 'sphere'; solid.a.radius = 2.2; force.acceleration = 0.002; force.direction = [1, -2, 3]",
+    ),
+    (
+        "rod-and-block",
+        "solid.a.shape = 'cylinder'; solid.a.axis = 'z'; solid.a.radius = 1.3; solid.a.spin = 0.1; solid.b.shape = 'box'; \
+         solid.b.lower = [-1, 2, 3]; solid.b.upper = [0.7, 4, 9]; solid.b.boundary = 'slip'; walls.velocity = 0.2",
+    ),
+    (
+        "mask",
+        "solid.a.shape = 'voxels'; solid.a.file = 'tests/fixtures/mask-{dimension}d.npy'; force.acceleration = 0.002",
+    ),
 ];
 
 fn rows() -> Vec<[&'static str; 4]> {
     PINNED.lines().map(|line| line.split_whitespace().collect::<Vec<_>>().try_into().unwrap()).collect()
+}
+
+fn cut_vectors(table: &mut toml::Table, dimension: usize) {
+    for (_, value) in table {
+        match value {
+            toml::Value::Table(inner) => cut_vectors(inner, dimension),
+            toml::Value::Array(vector) => vector.truncate(dimension),
+            _ => {}
+        }
+    }
 }
 
 fn state_hash(names: [&str; 3]) -> String {
@@ -61,10 +84,9 @@ fn state_hash(names: [&str; 3]) -> String {
     let lines: Vec<_> = parts.chain([UNITS]).flat_map(|part| part.split("; ")).collect();
     let mut toml: toml::Table = lines.join("\n").parse().unwrap();
     let dimension = toml["fluid"]["cells"].as_array().unwrap().len();
-    if let Some(velocity) = toml["fluid"].get_mut("mean_velocity") {
-        velocity.as_array_mut().unwrap().truncate(dimension);
-    }
-    let config = Config::parse(&toml.to_string()).unwrap_or_else(|error| panic!("{names:?}: {error}"));
+    cut_vectors(&mut toml, dimension);
+    let config = Config::parse(&toml.to_string().replace("{dimension}", &dimension.to_string()))
+        .unwrap_or_else(|error| panic!("{names:?}: {error}"));
     let mut fluid = Simulation::new(&config).unwrap();
     fluid.advance(toml["run"]["steps"].as_integer().unwrap() as u64).unwrap();
     fluid.state_hash()

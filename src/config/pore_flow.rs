@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use super::keys::{Config, ShapeKind, Solid};
+use super::keys::{Axis, Config, ShapeKind, Solid};
 use super::pores::{MaskFacts, Pores};
 
 /// The share of the fluid in narrow pores that gets a warning.
@@ -25,9 +25,35 @@ impl Config {
     }
 
     /// Whether the force drives straight streamlines, as in a pipe, so that inertia plays no part.
-    pub(crate) fn is_straight(&self) -> bool {
+    fn is_straight(&self) -> bool {
         self.solid.values().all(|solid| solid.angular_velocity() == [0.0; 3])
             && self.crossings_along_force().all(|count| count == 0.0)
+    }
+
+    /// Whether the flow only circles between surfaces that share one axis.
+    fn is_circular(&self) -> bool {
+        let axis = |solid: &Solid| {
+            let along = solid.axis.or((self.fluid.dimension() == 2).then_some(Axis::Z))?;
+            let mut centre = solid.centre?.values;
+            centre[along as usize] = 0.0;
+            Some((along, centre))
+        };
+        let first = self.solid.values().next().and_then(axis);
+        let is_enclosed = self.solid.values().any(|solid| solid.hollow);
+        first.is_some()
+            && is_enclosed
+            && self.acceleration() == 0.0
+            && self.solid.values().all(|solid| axis(solid) == first)
+    }
+
+    /// The Reynolds number up to which inertia changes the flow by about 1% or less. Along straight or circular
+    /// streamlines it changes nothing, until they become unstable.
+    pub(crate) fn stokes_limit(&self) -> f64 {
+        match () {
+            () if self.is_straight() => 1000.0,
+            () if self.is_circular() => 40.0,
+            () => 1.0,
+        }
     }
 
     /// Whether any of `paths` gains on the force.

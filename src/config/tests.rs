@@ -71,6 +71,49 @@ fn refusals_name_the_place_the_value_and_the_cause() {
 }
 
 #[test]
+fn a_solid_that_makes_no_sense_is_refused_by_its_key() {
+    let cases = [
+        ("", "solid.a.shape: must be set"),
+        ("shape = 'disc'", "did you mean \"sphere\"?"),
+        ("shape = 'sphere'", "solid.a.radius: must be set for shape = \"sphere\""),
+        ("shape = 'sphere'; radius = 0", "my.toml:4: solid.a.radius = 0: must be positive"),
+        ("shape = 'sphere'; raduis = 2", "did you mean `solid.a.radius`?"),
+        ("shape = 'sphere'; radius = 2; center = [1, 1]", "did you mean `centre`?"),
+        (
+            "shape = 'sphere'; radius = 2; centre = [1, 1]",
+            "solid.a.centre = [1, 1]: expected 3 entries, not 2",
+        ),
+        ("shape = 'sphere'; radius = 2; spin = 0.1", "expected 3 entries in 3D"),
+        ("shape = 'sphere'; radius = 2; spin = [0, 0, 1e4]", "gives speeds above"),
+        ("shape = 'sphere'; radius = 2; spin = [0, 0, 1]; boundary = 'slip'", "drags nothing along"),
+        ("shape = 'cylinder'; radius = 2; spin = [0, 0, 1]", "only if it spins about its axis"),
+        (
+            "shape = 'box'; lower = [0, 0, 0]; upper = [1, 1, 0]",
+            "solid.a.upper = [1, 1, 0]: must lie at least",
+        ),
+        (
+            "shape = 'box'; lower = [0, 0, 0]; upper = [1, 1, 1]; spin = [0, 0, 1]",
+            "doesn't go with shape = \"box\"",
+        ),
+        ("shape = 'voxels'; file = 'a.npy'; boundary = 'slip'", "can only be \"no-slip\""),
+        ("shape = 'sphere'; radius = 2; [shear]; rate = 0.1", "solids and [shear] can't be combined"),
+        (
+            "shape = 'sphere'; radius = 2; [force]; acceleration = 1; direction = [0, 0, 0]",
+            "must not be zero",
+        ),
+        ("shape = 'sphere'; radius = 2; [force]; acceleration = 1; direction = 'x'", "as in [1, 0, 0]"),
+        (
+            "shape = 'sphere'; radius = 2; [walls]; [solid.upper_wall]; shape = 'sphere'; radius = 1",
+            "choose another",
+        ),
+    ];
+    for (keys, expected) in cases {
+        let refusal = refusal(&format!("fluid.cells = [8, 8, 8]\n[solid.a]\n{}", keys.replace("; ", "\n")));
+        assert!(refusal.contains(expected), "{keys:?} gave {refusal:?}");
+    }
+}
+
+#[test]
 fn doubtful_physics_gets_a_warning() {
     let cases: [(&[&str], &str); 4] = [
         (&["collision.angle=2.09"], "radians"),

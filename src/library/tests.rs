@@ -53,6 +53,9 @@ proptest! {
     #[test]
     fn no_config_causes_a_panic(assignments in prop::collection::vec((select(&KEYS[..]), select(VALUES)), 1..4)) {
         let mut settings = Settings::parse("fluid = { cells = [4, 4], density = 3 }\nrun = { steps = 60, warmup = 1 }", "").unwrap();
+        if assignments.iter().any(|(key, _)| key.name.starts_with("solid.")) {
+            ["shape=sphere", "radius=1"].iter().for_each(|key| settings.set(&format!("solid.NAME.{key}")).unwrap());
+        }
         for (key, value) in assignments {
             settings.set(&format!("{}={value}", key.name)).unwrap();
         }

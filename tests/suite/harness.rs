@@ -119,10 +119,11 @@ impl Sandbox {
         );
     }
 
-    /// Runs Python code that has to succeed.
-    pub fn python(&self, code: &str) {
+    /// Runs Python code that has to succeed, and returns what it prints.
+    pub fn python(&self, code: &str) -> String {
         let outcome = self.execute(&[&python(), "-c", code]);
-        assert_eq!(outcome.status, Some(0), "{}", outcome.stderr);
+        assert_eq!(outcome.status, Some(0), "{}{}", outcome.stdout, outcome.stderr);
+        outcome.stdout
     }
 
     pub fn summary(&self, folder: &str) -> Value {

@@ -15,7 +15,7 @@ fn the_tutorial_runs_as_written() {
     for block in page.split("```").skip(1).step_by(2) {
         match block.split_once('\n').unwrap() {
             ("toml", config) => sandbox.write("fluid.toml", config),
-            ("python", code) => sandbox.python(code),
+            ("python", code) => _ = sandbox.python(code),
             (_, commands) => {
                 let outcome = sandbox.execute(&["env", &path, "sh", "-ec", commands]);
                 assert!(

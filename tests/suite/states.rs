@@ -13,7 +13,7 @@ def read(path):
     reader.Update()
     image = reader.GetOutput()
     shape = [max(points - 1, 1) for points in reversed(image.GetDimensions())]
-    arrays = {name: vtk_to_numpy(image.GetCellData().GetArray(name)) for name in ['density', 'velocity', 'temperature']}
+    arrays = {name: vtk_to_numpy(image.GetCellData().GetArray(name)) for name in map(image.GetCellData().GetArrayName, range(image.GetCellData().GetNumberOfArrays()))}
     return {name: array.reshape(*shape, *array.shape[1:]) for name, array in arrays.items()} | {'origin': image.GetOrigin()}";
 
 const GAS: &str = "

@@ -7,8 +7,6 @@ use super::observations::Observations;
 use crate::analysis::estimate::Measured;
 use crate::measure::{FlowSample, Regions};
 
-/// Up to this Reynolds number inertia changes a permeability by about 1% or less.
-const MAX_REYNOLDS: f64 = 1.0;
 /// The share of the mean flow's energy that motion about it may have, and of the thermal motion of the regions.
 const UNSTEADY: [f64; 2] = [0.02, 0.5];
 /// The share by which the density may vary.
@@ -83,9 +81,9 @@ fn inertial(observations: &Observations, reynolds: Option<f64>) -> Option<String
     let noise = (config.fluid.kt / (config.particles() as f64 * independent)).sqrt();
     let [speed, clear] = [0.0, 3.0]
         .map(|errors| Some((observations.mean_speed()? - errors * noise).max(config.surface_speed())));
-    let number = reynolds? * speed?;
-    (reynolds? * clear? > MAX_REYNOLDS && !config.is_straight()).then(|| {
-        format!("this is not Stokes flow: its Reynolds number is {number:.1}, and above {MAX_REYNOLDS} inertia can change it. For Stokes flow, drive it less")
+    let (number, limit) = (reynolds? * speed?, config.stokes_limit());
+    (reynolds? * clear? > limit).then(|| {
+        format!("this is not Stokes flow: its Reynolds number is {number:.1}, and above {limit} inertia can change it. For Stokes flow, drive it less")
     })
 }
 

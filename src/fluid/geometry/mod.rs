@@ -15,4 +15,4 @@ pub use solid::Solid;
 pub use solids::Solids;
 
 #[cfg(test)]
-pub mod tests;
+mod tests;

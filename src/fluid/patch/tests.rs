@@ -18,6 +18,7 @@ use crate::testing::seeded;
 #[path = "../../../tests/reference/srd.rs"]
 mod reference;
 mod rules;
+mod solids;
 
 /// A particle's position in cells on the shifted grid, and its velocity.
 type State = ([f64; 3], [f64; 3]);

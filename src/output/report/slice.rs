@@ -88,7 +88,7 @@ impl Slice {
             };
             self.bins = self.bins.iter().enumerate().map(smoothed).collect();
         }
-        square > 2.0 * thermal
+        square > 1.25 * thermal && square - thermal > 6.0 * (2.0 * kt * thermal).sqrt()
     }
 
     /// The velocity at a point, or `None` in a solid.
@@ -152,7 +152,8 @@ impl Slice {
     }
 }
 
-/// The axes of the plane that has most of the motion, and the bin along the third that has the first solid's middle.
+/// The axes of the plane that has most of the motion, and the bin along the third that has the first shape's middle, or
+/// else most of the motion.
 fn plane(config: &Config, fields: &MeanFields) -> ([usize; 2], usize) {
     let energy = |axis: usize| {
         fields
@@ -172,7 +173,14 @@ fn plane(config: &Config, fields: &MeanFields) -> ([usize; 2], usize) {
         let corners = solid.lower.zip(solid.upper).or(solid.centre.zip(solid.centre))?;
         Some(f64::midpoint(corners.0.values[normal], corners.1.values[normal]) / fields.spacing[normal])
     });
-    let layer = middle.map_or(fields.shape[normal] / 2, |middle| {
+    let busiest = || {
+        let mut squares = vec![0.0; fields.shape[normal]];
+        fields
+            .indexed()
+            .for_each(|(index, bin)| squares[index[normal]] += bin.count * bin.velocity.norm_squared());
+        (0..squares.len()).max_by(|&a, &b| f32::total_cmp(&squares[a], &squares[b])).unwrap_or(0)
+    };
+    let layer = middle.map_or_else(busiest, |middle| {
         (middle.floor() as i64).rem_euclid(fields.shape[normal] as i64) as usize
     });
     ([[1, 2], [0, 2], [0, 1]][normal], layer)

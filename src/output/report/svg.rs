@@ -75,6 +75,10 @@ impl Plot {
             );
             text = text.replace(&format!("{symbol}_{index}"), &set);
         }
+        if self.is_map {
+            // Smoothed edges would leave seams between the tiles.
+            text = text.replace("<rect ", r#"<rect shape-rendering="crispEdges" "#);
+        }
         text.replacen(
             &format!(r#"width="{WIDTH}" height="{height}""#),
             &format!(r#"width="{}" height="{}""#, WIDTH / 3, height / 3),
