@@ -29,6 +29,7 @@ from benchlib import (
     set_flags,
     start,
 )
+from solid_cases import solid_configs
 from turns import Contestant, take_turns
 
 Rows = Iterator[dict[str, str]]
@@ -100,6 +101,23 @@ class Study:
                 "Green-Kubo": self.entry(case, PLAIN, "measure.green_kubo=true", share=1 / 2),
             }
             yield {"cells": case.name} | self.against(self.entry(case, PLAIN), others)
+
+    def solids(self) -> Rows:
+        """Time a particle-step among solids over that of the same forced, thermostatted fluid, at 64³.
+        Set-up times differ too much for turns, so each is timed between two runs without solids."""
+        fluid = [*CASES["64x64x64"].settings(), "collision.thermostat=maxwell", "force.acceleration=1e-6"]
+
+        def timed(*arguments: str) -> float:
+            return float(bench(self.binary, 1, fluid, *arguments)["ns_per_particle_step"])
+
+        with tempfile.TemporaryDirectory() as folder:
+            for name, config in solid_configs(Path(folder)):
+                alone, ratios = [timed()], []
+                for _ in range(self.repeats):
+                    own = timed(str(config))
+                    alone.append(timed())
+                    ratios.append(own / mean(alone[-2:]))
+                yield {"solids": name, "ratio": spread(ratios)}
 
     def regression(self) -> Rows:
         """Time of the plain fluid over that of the --baseline binary."""
@@ -243,6 +261,7 @@ STUDIES = {
         Study.huge,
         Study.channel,
         Study.features,
+        Study.solids,
         Study.checkpoint,
         Study.regression,
     ]

@@ -115,10 +115,45 @@ impl Config {
         }
     }
 
+    /// Whether a shape, or the wall between a hollow one's images, is thinner than a cell along some axis.
+    fn is_thin(&self, solid: &Solid) -> bool {
+        let axes = self
+            .fluid
+            .cells
+            .iter()
+            .enumerate()
+            .filter(|&(axis, _)| solid.axis.is_none_or(|own| own as usize != axis));
+        axes.into_iter().any(|(axis, &side)| {
+            let of_box =
+                solid.lower.zip(solid.upper).map(|(lower, upper)| upper.values[axis] - lower.values[axis]);
+            match (solid.hollow, of_box.or(solid.radius.map(|radius| 2.0 * radius))) {
+                (_, None) => false,
+                (false, Some(size)) => size < 1.0,
+                // A hollow box that spans an axis is open along it.
+                (true, Some(size)) => {
+                    side as f64 - size < 1.0
+                        && (of_box.is_none() || size < side as f64)
+                        && (axis != 1 || self.walls.is_none())
+                }
+            }
+        })
+    }
+
     pub(super) fn warnings_of_solids(&self) -> Vec<String> {
         let Some(pores) = self.pores.as_ref().filter(|_| !self.solid.is_empty()) else { return Vec::new() };
         let mut warnings: Vec<_> =
             pores.masks.iter().flat_map(|(name, mask)| self.warnings_of_mask(name, mask)).collect();
+        let thin: Vec<_> = self.solid.iter().filter(|(_, solid)| self.is_thin(solid)).collect();
+        if let Some((name, solid)) = thin.first() {
+            let part = if solid.hollow { "has a wall between its periodic images that is" } else { "is" };
+            let others =
+                if thin.len() > 1 { format!(", like {} more", thin.len() - 1) } else { String::new() };
+            warnings.push(format!(
+                "solid.{name} {part} thinner than a cell{others}, so it grips too little and lets momentum through"
+            ));
+        } else if pores.porosity == 1.0 && pores.masks.is_empty() {
+            warnings.push("the solids take up next to none of the box".into());
+        }
         if self.is_blocked() {
             warnings.push(
                 "the pore space doesn't connect along the force, by any path over half a cell wide, so no flow can pass"

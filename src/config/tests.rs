@@ -35,7 +35,8 @@ fn default_modes_follow_the_box() {
 
 #[test]
 fn a_filled_in_config_reads_back_as_itself() {
-    let original = config(&["fluid.cells=[8,6,4]", "fluid.kT=0.3", "fluid.tau=0.7"]);
+    let original =
+        config(&["fluid.cells=[8,6,4]", "fluid.kT=0.3", "fluid.tau=0.7", "output.mean_fields=true"]);
     let text = toml::to_string(&original).unwrap();
     let read = Config::new(&Settings::parse(&text, "").unwrap()).unwrap();
     assert_eq!(read, Config { estimated: Vec::new(), ..original });
@@ -215,7 +216,9 @@ fn the_template_gives_the_defaults_and_each_of_its_examples_is_allowed() {
             body.lines().filter_map(|line| line.trim_start_matches("# ").strip_prefix(&format!("{name} = ")));
         let example = format!("{}={}", key.name, lines.next().unwrap().split(" #").next().unwrap());
         let mut overrides = vec![example.as_str()];
-        overrides.extend((key.name == "force.kind").then_some("force.acceleration=1e-5"));
+        overrides.extend(
+            ["force.kind", "force.direction"].contains(&key.name).then_some("force.acceleration=1e-5"),
+        );
         let solid: &[&str] = match name {
             _ if section != "solid.NAME" => &[],
             "lower" | "upper" => &["shape=box", "lower=[0,0]", "upper=[1,1]"],

@@ -134,9 +134,9 @@ fn a_fluid_at_rest_stays_uniform_up_to_every_surface_and_a_driven_one_balances()
 fn a_force_acts_in_any_direction() {
     let sandbox = Sandbox::new();
     let fluid = "fluid.density=10 fluid.mean_free_path=0.5 collision.thermostat=maxwell run.replicas=1";
-    sandbox.succeed(2, &format!("--out heap {}", sets(&format!("{fluid} fluid.cells=[8,10] walls.velocity=0 force.acceleration=0.025 force.direction=[0,-1] run.steps=20000"))));
+    sandbox.succeed(2, &format!("--out heap {}", sets(&format!("{fluid} fluid.cells=[24,10] walls.velocity=0 force.acceleration=0.025 force.direction=[0,-1] run.steps=8000"))));
     sandbox.succeed(1, &format!("--out free {}", sets(&format!("{fluid} fluid.cells=[4,4,4] force.acceleration=1e-3 force.direction=[1,-2,2] run.warmup=0 run.steps=300 output.final_state=true"))));
-    sandbox.succeed(1, &format!("--out fields {}", sets(&format!("{fluid} fluid.cells=[8,10] walls.velocity=0 force.acceleration=0.025 force.direction=[0,-1] run.steps=20000 output.mean_fields=true"))));
+    sandbox.succeed(1, &format!("--out fields {}", sets(&format!("{fluid} fluid.cells=[24,10] walls.velocity=0 force.acceleration=0.025 force.direction=[0,-1] run.steps=8000 output.mean_fields=true"))));
     assert!(!sandbox.path("heap/mean_fields.vti").exists());
     assert_balance(&sandbox.summary("heap"));
     assert!(sandbox.summary("heap")["warnings"].to_string().contains("not incompressible"));

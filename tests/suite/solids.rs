@@ -164,8 +164,8 @@ fn a_sweep_reaches_a_solid_by_its_name_and_the_name_stays_text() {
     sandbox.write(
         "sweep.toml",
         r#"fluid = { cells = [8, 8], density = 5, mean_free_path = 0.5 }
-force.acceleration = 5e-4
-run.steps = 4000
+force.acceleration = 4e-3
+run.steps = 8000
 solid."<b>Al's, disc".shape = "sphere"
 sweep.solid."<b>Al's, disc".radius = [1.5, 2.5]"#,
     );

@@ -89,18 +89,21 @@ fn inertial(observations: &Observations, reynolds: Option<f64>) -> Option<String
 
 fn compressed(observations: &Observations) -> Option<String> {
     let (config, fields) = (observations.config, observations.fields?);
-    let regions = Regions::of(config);
-    let mut sums = vec![[0.0; 2]; regions.len()];
+    // Eight slices across each axis.
+    let mut sums = [[[0.0; 2]; 8]; 3];
     for (index, bin) in fields.indexed() {
-        let [count, volume] = &mut sums[regions.number(index)];
-        (*count, *volume) = (*count + f64::from(bin.count), *volume + f64::from(bin.porosity));
+        for axis in 0..3 {
+            let [count, volume] = &mut sums[axis][8 * index[axis] / fields.shape[axis]];
+            (*count, *volume) = (*count + f64::from(bin.count), *volume + f64::from(bin.porosity));
+        }
     }
     let each = config.fluid.density * fields.spacing.iter().product::<f64>();
     // A closed pore keeps the particles that it happened to start with.
     let departure = |&[count, volume]: &[f64; 2]| {
-        ((count / (fields.samples as f64 * each * volume) - 1.0).abs(), 4.0 / (each * volume).sqrt())
+        ((count / (fields.samples as f64 * each * volume) - 1.0).abs(), 3.0 / (each * volume).sqrt())
     };
     let clear = sums
+        .as_flattened()
         .iter()
         .filter(|sum| sum[1] > 0.0)
         .map(departure)

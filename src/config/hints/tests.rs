@@ -77,6 +77,7 @@ fn what_has_no_key_gets_its_conversion() {
         ("collision.period collision.every mpcd.stream.period", "fluid.tau to the period times"),
         ("fluid.N pop fluid.n_particles", "over the number of cells"),
         ("fluid.viscosity", "srd-mpi theory"),
+        ("solid.wall.velocity", "stay in their places"),
         ("walls.separation", "second entry of fluid.cells"),
         ("output.period output.every", "output.snapshot_every and output.fields_every"),
     ];
@@ -91,9 +92,8 @@ fn a_far_key_gets_no_hint() {
             "there is no section [",
         ),
         ("solutes xyzzy", "the sections are fluid, collision, "),
-        ("solid solid.radius solids.ball.shape", "such as [solid.ball]"),
+        ("solid solid.radius solids.ball.shape", "each solid has a section"),
         ("solid.ball.colour", "[solid.ball] takes shape, centre, "),
-        ("solid.wall.velocity", "stay in their places"),
         ("fluid.colour fluid.mean fluid.kind fluid.pressure", "[fluid] takes cells, density, "),
         ("collision.rate collision.friction", "[collision] takes "),
         ("walls.density walls.mass walls.angle", "[walls] takes boundary, velocity"),

@@ -22,6 +22,11 @@ pub fn floor(x: f64) -> i64 {
     nearest.wrapping_sub(i64::from(x < nearest as f64))
 }
 
+#[inline(always)]
+fn floors(point: &Vector3<f64>) -> [i64; 3] {
+    [floor(point.x), floor(point.y), floor(point.z)]
+}
+
 impl Mask {
     pub fn new(voxels: Voxels, period: &Period) -> Self {
         let resolution = Vector3::from_fn(|axis, _| voxels.shape[axis] as f64 / period.sides[axis]);
@@ -31,7 +36,8 @@ impl Mask {
     /// Whether that voxel, of any periodic image, is solid. There are none behind walls.
     #[inline(always)]
     pub fn is_solid(&self, voxel: [i64; 3]) -> bool {
-        let (shape, mut within) = (self.voxels.shape, voxel.map(|index| index as usize));
+        let (shape, mut within) =
+            (self.voxels.shape, [voxel[0] as usize, voxel[1] as usize, voxel[2] as usize]);
         if within[0] >= shape[0] || within[1] >= shape[1] || within[2] >= shape[2] {
             std::hint::cold_path();
             if within[1] >= shape[1] && !self.wraps_y {
@@ -44,7 +50,7 @@ impl Mask {
 
     #[inline(always)]
     pub fn contains(&self, point: &Vector3<f64>) -> bool {
-        self.is_solid([0, 1, 2].map(|axis| floor(point[axis] * self.resolution[axis])))
+        self.is_solid(floors(&point.component_mul(&self.resolution)))
     }
 
     /// The least s in [0, 1] at which `start` + s `path` enters a solid voxel, found by walking from face to
@@ -52,13 +58,12 @@ impl Mask {
     #[inline(always)]
     pub fn contact(&self, start: &Vector3<f64>, path: &Vector3<f64>) -> Option<f64> {
         let (from, path) = (start.component_mul(&self.resolution), path.component_mul(&self.resolution));
-        let (mut voxel, last) =
-            ([0, 1, 2].map(|axis| floor(from[axis])), [0, 1, 2].map(|axis| floor(from[axis] + path[axis])));
+        let (mut voxel, last) = (floors(&from), floors(&(from + path)));
         let next_face = |axis: usize, index: i64| {
             let share = ((index + i64::from(last[axis] > index)) as f64 - from[axis]) / path[axis];
             if index == last[axis] { f64::INFINITY } else { share }
         };
-        let mut faces = [0, 1, 2].map(|axis| next_face(axis, voxel[axis]));
+        let mut faces = [next_face(0, voxel[0]), next_face(1, voxel[1]), next_face(2, voxel[2])];
         while voxel != last {
             let axis = if faces[0] <= faces[1] { 0 } else { 1 };
             let axis = if faces[axis] <= faces[2] { axis } else { 2 };

@@ -51,7 +51,7 @@ impl Shape {
             Form::Round { radius } => (q.norm_squared() - radius * radius, 0.0),
             Form::Block { half } => ((q.abs() - half).max(), 1e-3 * ROUNDING),
         };
-        if self.is_hollow { gap >= 0.0 } else { gap <= seam }
+        if self.is_hollow { gap > 0.0 } else { gap <= seam }
     }
 
     /// Whether the solid is surely further from q than that.
@@ -118,7 +118,9 @@ impl Shape {
                         if share < until && path[axis] != 0.0 { (share, Some(axis)) } else { (until, face) };
                 }
             }
-            if let Some(share) = self.meeting(&q, &path).filter(|&share| share <= until) {
+            // Hollow images that just touch have no wall between them.
+            let limit = if face.is_some() && self.is_hollow { until - ROUNDING } else { until };
+            if let Some(share) = self.meeting(&q, &path).filter(|&share| share <= limit) {
                 return Some(share.max(0.0));
             }
             let axis = face?;

@@ -11,6 +11,10 @@ use crate::fluid::particles::PhasePoint;
 /// between two surfaces, or grazes along a hollow slip surface, has more.
 const MOST_BOUNCES: f64 = 1000.0;
 
+/// The bounces of one flight in which a surface's motion counts. Each can add twice its speed to the particle's, and
+/// where it meets another solid there is no end of them.
+const MOST_PUSHES: u32 = 8;
+
 pub enum Course {
     /// It has met nothing.
     Free,
@@ -31,7 +35,7 @@ pub fn fly_among(
 ) -> Course {
     let (PhasePoint { position, velocity }, period) = (particle, &solids.period);
     let (mut way, mut since_bounce, mut bounces) = (Vector3::zeros(), 0.0, 0.0);
-    let whole_time = time;
+    let (length_square, mut pushes) = (velocity.norm_squared() * time * time, 0);
     while time > 0.0 {
         let square = velocity.norm_squared();
         let leg = if square * time * time > solids.reach * solids.reach {
@@ -46,7 +50,8 @@ pub fn fly_among(
         let Some((_, index)) = contact else { continue };
 
         let (solid, before) = (&solids.all[index], *velocity);
-        *velocity = solid.bounce(period, position, velocity);
+        pushes += u32::from(solid.moves);
+        *velocity = if solid.moves && pushes > MOST_PUSHES { -before } else { solid.bounce(period, position, velocity) };
         on_bounce(index, position, before - *velocity);
         bounces += 1.0;
         if solid.grips && !solid.moves && time < since_bounce {
@@ -54,7 +59,7 @@ pub fn fly_among(
             way += *velocity * time;
             break;
         }
-        if bounces > MOST_BOUNCES && bounces > MOST_BOUNCES * (1.0 + square.sqrt() * whole_time) {
+        if bounces > MOST_BOUNCES && bounces > MOST_BOUNCES * (1.0 + length_square.sqrt()) {
             return Course::Trapped(index);
         }
         since_bounce = 0.0;

@@ -74,6 +74,24 @@ fn pores_are_narrow_under_two_cells() {
     assert_eq!([9.3, 8.7].map(throat), [true, false]);
 }
 
+#[test]
+fn a_wall_that_is_thinner_than_a_cell_gets_a_warning() {
+    let is_thin = |overrides: &str| has_warning(&shaped(&[3, 16, 16], overrides), "thinner than a cell");
+    assert_eq!(
+        [8.0, 7.4].map(|radius| is_thin(&format!("@shape=cylinder @hollow=true @radius={radius}"))),
+        [true, false]
+    );
+    assert_eq!(
+        [0.5, 1.0].map(|side| is_thin(&format!("@shape=box @lower=[0,0,0] @upper=[2,{side},2]"))),
+        [true, false]
+    );
+    assert!(!is_thin("@shape=box @hollow=true @lower=[0,1,1] @upper=[3,15,15]"));
+    assert!(has_warning(
+        &shaped(&[4, 4], "@shape=box @hollow=true @lower=[0,0] @upper=[4,4]"),
+        "next to none of the box"
+    ));
+}
+
 /// The slowest shear mode of a pipe decays in R²/(5.783 ν), and a dilute array of spheres in L³/(6πRν × 1.7).
 #[test]
 fn the_relaxation_time_is_that_of_the_slowest_mode_within_a_third() {

@@ -150,6 +150,18 @@ fn the_solids_take_up_the_angular_momentum_that_the_fluid_loses() {
     }
 }
 
+#[test]
+fn a_wedge_beside_a_spinning_surface_makes_no_fast_particle() {
+    let solids = "solid.a.shape=sphere solid.a.radius=3 solid.a.centre=[4,2.99] solid.a.spin=0.1 walls.velocity=0";
+    let config = Scene::empty(&[8, 8]).config(&format!("{solids} collision.thermostat=maxwell")).unwrap();
+    let mut patch = filled(&config, Kernel::available()[0]);
+    for step in 1..3000 {
+        fly(&mut patch, step);
+        assert!(phase_points(&mut patch).iter().all(|point| point.velocity.norm() < 15.0), "step {step}");
+        patch.prepare_collisions(step, None::<&mut ()>).unwrap();
+    }
+}
+
 /// The interpolated share of each tabulated cell, by its slot.
 struct Shares<'a>(&'a CutCells, &'a Model, GridShift);
 
