@@ -113,6 +113,9 @@ impl<'a> SolidFlight<'a> {
             bundle.position.iter().for_each(|column| prefetch_column::<S, _>(column, lane, LAG));
             prefetch_column::<S, _>(bundle.cell, lane, 2 * LAG);
         }
+        if let Shortcut::Voxels(voxels) = self.shortcut {
+            voxels.prefetch::<S, D>(self.solids, &bundle);
+        }
         for axis in (1..D).filter(|&axis| self.kicks[axis] != 0.0) {
             bundle.velocity[axis].iter_mut().for_each(|v| *v += self.kicks[axis]);
         }

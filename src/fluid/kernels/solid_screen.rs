@@ -98,6 +98,8 @@ pub struct SolidScreen {
     axes: [Axis; 3],
     /// z is fastest. Bit x + 4y of each is one voxel.
     tiles: Buffer,
+    /// From a tile to one that sorted particles will come to soon: three cells further along y.
+    ahead: usize,
     /// The speed along an axis up to which a flight is slow, if the zone is much smaller than the box.
     slow_speed: Option<f64>,
     is_empty: bool,
@@ -151,6 +153,7 @@ impl SolidScreen {
         Ok(Self {
             axes,
             tiles: buffer,
+            ahead: lattice.resolution.y.ceil() as usize * columns * layers,
             slow_speed: (zone_share < 0.5).then_some(FAST * model.kt.sqrt()),
             is_empty: solids.all.is_empty(),
         })
@@ -179,6 +182,9 @@ impl SolidScreen {
         let tiles = self.tiles.split::<u16, u16>(0).1.as_ptr();
         for four in blocks.places.as_chunks::<4>().0 {
             four.iter().for_each(|&place| S::prefetch(tiles.wrapping_add(place as usize)));
+        }
+        for lane in (0..BUNDLE).step_by(4) {
+            S::prefetch(tiles.wrapping_add(blocks.places[lane] as usize + self.ahead));
         }
         true
     }

@@ -12,7 +12,7 @@ use super::simd::Simd;
 use crate::fluid::cells::{BOX, GridShift};
 use crate::fluid::geometry::Solids;
 use crate::fluid::model::Model;
-use crate::fluid::particles::{BUNDLE, Columns};
+use crate::fluid::particles::{BUNDLE, Bundle, Columns};
 
 /// Past the share of any contact.
 const NEVER: f32 = 2.0;
@@ -25,6 +25,8 @@ pub struct VoxelFlight {
     top_speeds: [f64; 3],
     /// Cells to a coordinate unit.
     lengths: [f64; 3],
+    /// The bits in four cells along y.
+    ahead: u32,
 }
 
 pub struct VoxelStep<'a> {
@@ -51,10 +53,25 @@ impl VoxelFlight {
         Some(Self {
             counts: mask.voxels.shape.map(|count| count as u32),
             strides,
+            ahead: strides[1].wrapping_mul((4.0 * mask.resolution.y) as u32),
             top_speeds: [0, 1, 2]
                 .map(|axis| (1.9 / mask.resolution[axis]).min(grid.cells[axis] as f64 / 4.0) / model.tau),
             lengths: grid.cells.map(|cells| cells as f64 / BOX),
         })
+    }
+
+    /// Fetches the voxels that sorted particles will come to soon: those a little further along y than some of a bundle.
+    #[inline(always)]
+    pub fn prefetch<S: Simd, const D: usize>(&self, solids: &Solids, bundle: &Bundle<D>) {
+        let Some(mask) = solids.lone_mask() else { return };
+        for lane in (0..BUNDLE).step_by(8) {
+            let mut bit = self.ahead;
+            for axis in 0..D {
+                let voxel = (u64::from(bundle.position[axis][lane]) * u64::from(self.counts[axis])) >> 32;
+                bit = bit.wrapping_add((voxel as u32).wrapping_mul(self.strides[axis]));
+            }
+            S::prefetch(mask.voxels.bits().0.as_ptr().wrapping_add(bit as usize / 64));
+        }
     }
 
     /// The share of each flight at which it enters a solid voxel, or [`NEVER`]. Those that pass two faces along one
