@@ -105,7 +105,8 @@ impl Model {
             (true, true) => 2.7,
             (false, true) => 3.3,
         };
-        rule + if self.tags.is_empty() { 0.0 } else { 1.2 }
+        rule * self.solids.map_or(1.0, |solids| 1.0 + 3.0 * solids.cut_share)
+            + if self.tags.is_empty() { 0.0 } else { 1.2 }
     }
 
     /// That in the pores.

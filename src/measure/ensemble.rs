@@ -71,18 +71,19 @@ pub struct Conservation {
 named!(Conservation { energy_drift, momentum_drift, particles_lost });
 
 impl Conservation {
-    /// The drift that rounding stays below in a run of that many measured steps.
+    /// The drifts of energy and of momentum that rounding stays below in a run of that many measured steps.
     ///
     /// In each step a cell's collision rounds at about the velocity quantum, or at 2⁻³⁶ of a faster
     /// mean flow. That is unbiased, so the totals walk at random. The limit is over ten standard deviations.
-    /// A cell's spin magnifies the rounding where its particles are near a point or a line.
-    pub fn limit(config: &Config, steps: u64) -> f64 {
+    /// A cell's spin magnifies the energy's rounding where its particles are near a point or a line.
+    pub fn limits(config: &Config, steps: u64) -> [f64; 2] {
         let fluid = &config.fluid;
         let speed = (fluid.mean_velocity.iter().map(|u| u * u).sum::<f64>() / fluid.kt).sqrt();
         let rounding = VelocityQuantum::new(fluid.kt).spacing / fluid.kt.sqrt() * (1.0 + speed);
-        let rounding = rounding * if config.collision.angular_momentum { 100.0 } else { 1.0 };
         let cells = fluid.volume().min(config.particles() as f64);
-        (10.0 * rounding * ((config.run.warmup + steps) as f64 / cells).sqrt()).max(1e-9)
+        let limit = 10.0 * rounding * ((config.run.warmup + steps) as f64 / cells).sqrt();
+        [if config.collision.angular_momentum { 100.0 } else { 1.0 }, 1.0]
+            .map(|factor| (factor * limit).max(1e-9))
     }
 }
 

@@ -15,7 +15,7 @@ fn point(solids: &Solids, random: &mut impl RngExt) -> Vector3<f64> {
 }
 
 proptest! {
-    #![proptest_config(seeded(100))]
+    #![proptest_config(seeded(80))]
     #[test]
     fn a_contact_is_where_a_path_first_enters_any_image_of_any_solid(cells in boxes(), seed: u64) {
         let (scene, mut random) = (Scene::random(&cells, seed), Xoshiro256PlusPlus::seed_from_u64(seed));

@@ -71,7 +71,7 @@ impl<T: ParticleTask, const SCALED: bool> CellTask for WithSrd<T, SCALED> {
     #[inline(always)]
     fn run<S: Simd, const D: usize, const W: usize>(self, tables: TableView) -> T::Output {
         assert!(W == WIDE || !SCALED);
-        self.task.run::<S, D>(SrdCollider::<S, W, SCALED>::new(self.rotation), tables)
+        self.task.run::<S, D, _>(SrdCollider::<S, W, SCALED>::new(self.rotation), tables)
     }
 }
 
@@ -85,7 +85,7 @@ impl<T: ParticleTask> RuleTask for WithFresh<T> {
 
     #[inline(always)]
     fn run<S: Simd, R: CellRule, const D: usize>(self, rule: R, tables: TableView) -> T::Output {
-        self.task.run::<S, D>(RuleCollider::new(rule, self.fresh), tables)
+        self.task.run::<S, D, _>(RuleCollider::new(rule, self.fresh), tables)
     }
 }
 

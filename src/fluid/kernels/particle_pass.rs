@@ -19,6 +19,9 @@ use crate::fluid::particles::{BUNDLE, Bundle, Columns, Particles};
 
 /// The two loops that depend on the rule. Each also fetches the entries `ahead`, which the other will need.
 pub trait Collider<S: Simd, const D: usize> {
+    /// Whether its loops are so short that the pass gains from being compiled with and without prefetching.
+    const IS_LIGHT: bool;
+
     /// Applies the collisions of the bundle's cells, and then adds `kick`, a whole number of quanta, to v_x.
     ///
     /// # Safety
@@ -52,7 +55,7 @@ pub trait Collider<S: Simd, const D: usize> {
 /// Work on the particles that is compiled for each [`Collider`].
 pub trait ParticleTask {
     type Output;
-    fn run<S: Simd, const D: usize>(self, collider: impl Collider<S, D>, tables: TableView) -> Self::Output;
+    fn run<S: Simd, const D: usize, C: Collider<S, D>>(self, collider: C, tables: TableView) -> Self::Output;
 }
 
 pub struct ParticlePass<'a, 'b> {
@@ -73,8 +76,11 @@ impl ParticleTask for ParticlePass<'_, '_> {
     type Output = f64;
 
     #[inline(always)]
-    fn run<S: Simd, const D: usize>(self, collider: impl Collider<S, D>, tables: TableView) -> f64 {
-        if tables.is_large {
+    fn run<S: Simd, const D: usize, C: Collider<S, D>>(self, collider: C, tables: TableView) -> f64 {
+        let is_large = tables.is_large;
+        if !C::IS_LIGHT {
+            self.pass::<S, D>(collider, tables, is_large)
+        } else if is_large {
             self.pass::<S, D>(collider, tables, true)
         } else {
             self.pass::<S, D>(collider, tables, false)
@@ -166,7 +172,7 @@ impl ParticleTask for Tally<'_> {
     type Output = ();
 
     #[inline(always)]
-    fn run<S: Simd, const D: usize>(self, mut collider: impl Collider<S, D>, mut tables: TableView) {
+    fn run<S: Simd, const D: usize, C: Collider<S, D>>(self, mut collider: C, mut tables: TableView) {
         let (Self { particles, range }, spare) = (self, tables.domain.spare_offset());
         let mut columns = particles.columns();
         for first in range.clone().step_by(BUNDLE) {

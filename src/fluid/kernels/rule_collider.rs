@@ -126,6 +126,8 @@ impl<S: Simd, R: CellRule, const D: usize> RuleCollider<S, R, D> {
 }
 
 impl<S: Simd, R: CellRule, const D: usize> Collider<S, D> for RuleCollider<S, R, D> {
+    const IS_LIGHT: bool = false;
+
     #[inline(always)]
     unsafe fn collide(
         &mut self,

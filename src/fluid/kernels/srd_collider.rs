@@ -24,6 +24,8 @@ impl<S: Simd, const W: usize, const SCALED: bool> SrdCollider<S, W, SCALED> {
 impl<S: Simd, const D: usize, const W: usize, const SCALED: bool> Collider<S, D>
     for SrdCollider<S, W, SCALED>
 {
+    const IS_LIGHT: bool = true;
+
     #[inline(always)]
     unsafe fn collide(
         &mut self,

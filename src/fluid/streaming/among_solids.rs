@@ -51,7 +51,11 @@ pub fn fly_among(
 
         let (solid, before) = (&solids.all[index], *velocity);
         pushes += u32::from(solid.moves);
-        *velocity = if solid.moves && pushes > MOST_PUSHES { -before } else { solid.bounce(period, position, velocity) };
+        *velocity = if solid.moves && pushes > MOST_PUSHES {
+            -before
+        } else {
+            solid.bounce(period, position, velocity)
+        };
         on_bounce(index, position, before - *velocity);
         bounces += 1.0;
         if solid.grips && !solid.moves && time < since_bounce {

@@ -213,8 +213,8 @@ fn corrections(results: &GreenKubo) -> Markup {
 fn conservation(summary: &Summary) -> Markup {
     let drift = &summary.conservation;
     let verdict = |passed: bool| if passed { "passed" } else { "FAILED" }.to_owned();
-    let limit = Conservation::limit(&summary.config, summary.steps);
-    let row = |name: &str, value: f64, is_conserved: bool| match is_conserved {
+    let limits = Conservation::limits(&summary.config, summary.steps);
+    let row = |name: &str, value: f64, is_conserved: bool, limit: f64| match is_conserved {
         true => [name.into(), format!("{value:.1e}"), format!("under {limit:.1e}"), verdict(value < limit)],
         false => [name.into(), format!("{value:.1e}"), "not conserved in this set-up".into(), String::new()],
     };
@@ -229,8 +229,8 @@ fn conservation(summary: &Summary) -> Markup {
         &["", "measured", "expected", ""],
         [
             lost,
-            row("|ΔE| / E", drift.energy_drift, energy),
-            row("|ΔP| / (N √kT)", drift.momentum_drift, momentum),
+            row("|ΔE| / E", drift.energy_drift, energy, limits[0]),
+            row("|ΔP| / (N √kT)", drift.momentum_drift, momentum, limits[1]),
         ],
     )
 }

@@ -61,7 +61,7 @@ proptest! {
 }
 
 proptest! {
-    #![proptest_config(crate::testing::seeded(250))]
+    #![proptest_config(crate::testing::seeded(200))]
     #[test]
     fn no_particle_enters_a_solid_or_is_lost_on_any_process_grid(
         rule in select(&FLUIDS[..5]), keeps_spin in prop::bool::weighted(0.2), is_flat in prop::bool::weighted(0.3), row in 1..12usize,

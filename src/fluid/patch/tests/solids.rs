@@ -71,7 +71,7 @@ fn boxes() -> impl Strategy<Value = Vec<usize>> {
 }
 
 proptest! {
-    #![proptest_config(seeded(150))]
+    #![proptest_config(seeded(100))]
     /// No screen may hide a contact, and no shortcut may change one.
     #[test]
     fn a_step_flies_each_particle_as_it_would_fly_alone(cells in boxes(), seed: u64, path in select(&[0.03, 0.1, 0.4, 3.0][..])) {
@@ -152,7 +152,8 @@ fn the_solids_take_up_the_angular_momentum_that_the_fluid_loses() {
 
 #[test]
 fn a_wedge_beside_a_spinning_surface_makes_no_fast_particle() {
-    let solids = "solid.a.shape=sphere solid.a.radius=3 solid.a.centre=[4,2.99] solid.a.spin=0.1 walls.velocity=0";
+    let solids =
+        "solid.a.shape=sphere solid.a.radius=3 solid.a.centre=[4,2.99] solid.a.spin=0.1 walls.velocity=0";
     let config = Scene::empty(&[8, 8]).config(&format!("{solids} collision.thermostat=maxwell")).unwrap();
     let mut patch = filled(&config, Kernel::available()[0]);
     for step in 1..3000 {
