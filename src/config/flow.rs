@@ -148,7 +148,10 @@ impl Config {
     /// Whether a constant force acts that nothing holds back.
     pub(crate) fn runs_away(&self) -> bool {
         match self.flow() {
-            Some(Flow::General) => self.acceleration() != 0.0 && !self.grips() && self.has_free_axis(),
+            Some(Flow::General) => {
+                let is_gripped = self.pores.as_ref().map_or(self.grips(), |pores| pores.is_gripped);
+                self.acceleration() != 0.0 && !is_gripped && self.has_free_axis()
+            }
             flow => matches!(flow, Some(Flow::Runaway(_))),
         }
     }

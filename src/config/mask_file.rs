@@ -125,7 +125,13 @@ fn read_mask(file: &NpyFile, dimension: usize, is_hollow: bool) -> Result<(Voxel
         }
     }
     let voxels = if is_hollow { voxels.inverted() } else { voxels };
-    let facts = MaskFacts { shape, checksum: voxels.checksum(), solid_voxels: voxels.count(), is_graded };
+    let facts = MaskFacts {
+        shape,
+        checksum: voxels.checksum(),
+        solid_voxels: voxels.count(),
+        is_graded,
+        grain_diameter: None,
+    };
     if facts.solid_voxels == total {
         let solid = if is_hollow { "zero" } else { "nonzero" };
         refuse!("{} is all solid, and leaves no room for fluid: every voxel is {solid}", file.name);

@@ -12,6 +12,7 @@ mod keys;
 mod mask_file;
 mod npy;
 mod pore_flow;
+mod pore_warnings;
 mod pores;
 mod read;
 mod rule;
@@ -38,7 +39,7 @@ pub use keys::{
     Thermostat, WallKind, Walls, Window,
 };
 pub use mask_file::Masks;
-pub use pores::Pores;
+pub use pores::{MaskFacts, Pores};
 pub use rule::Rule;
 pub use settings::Settings;
 pub use solids::LEAST_POROSITY;

@@ -1,7 +1,7 @@
 //! Opening a .npy file that a user has named.
 
 use std::fs::File;
-use std::io::{BufReader, Seek};
+use std::io::{BufReader, ErrorKind, Seek};
 use std::os::unix::fs::FileExt;
 use std::path::Path;
 
@@ -35,7 +35,12 @@ impl NpyFile {
         let file = File::open(path).map_err(unreadable)?;
         // The parser allocates whatever length a header claims.
         let mut prefix = [0; 12];
-        file.read_exact_at(&mut prefix, 0).map_err(unreadable)?;
+        match file.read_exact_at(&mut prefix, 0) {
+            Err(cause) if cause.kind() == ErrorKind::UnexpectedEof => {
+                refuse!("{name} is not a .npy file: it is too short")
+            }
+            read => read.map_err(unreadable)?,
+        }
         let [.., a, b, c, d] = prefix;
         if !prefix.starts_with(b"\x93NUMPY") || prefix[6] > 1 && u32::from_le_bytes([a, b, c, d]) > MAX_HEADER
         {

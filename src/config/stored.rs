@@ -116,18 +116,21 @@ impl Config {
                 return Some(format!("[solid.{name}] is {change}"));
             }
         }
-        if let Some(name) = self.changed_mask(earlier) {
-            return Some(format!("solid.{name}.file holds other voxels than it did"));
-        }
         let changes = self.named_keys().filter(|(name, _)| earlier.binds(name)).filter_map(|(name, key)| {
             let (was, is) = (earlier.shown(&name), self.shown(&name));
             let has_changed = match key.on_resume {
+                _ if name == "force.direction" && !was.is_null() && !is.is_null() => {
+                    self.force_direction() != earlier.force_direction()
+                }
                 OnResume::Fixed => was != is,
                 OnResume::Free => false,
                 OnResume::Movable => was.is_null() != is.is_null(),
             };
             has_changed.then(|| format!("{name} was {was} and is now {is}"))
         });
-        changes.reduce(|all, change| all + "; " + &change)
+        let of_mask = || {
+            self.changed_mask(earlier).map(|name| format!("solid.{name}.file holds other voxels than it did"))
+        };
+        changes.reduce(|all, change| all + "; " + &change).or_else(of_mask)
     }
 }

@@ -29,6 +29,11 @@ impl Voxels {
         self.words.iter().map(|word| u64::from(word.count_ones())).sum()
     }
 
+    /// Whether any is set in both.
+    pub fn overlaps(&self, other: &Self) -> bool {
+        self.words.iter().zip(&other.words).any(|(own, other)| own & other != 0)
+    }
+
     pub fn checksum(&self) -> u64 {
         xxhash_rust::xxh3::xxh3_64_with_seed(
             bytemuck::cast_slice(&self.words),

@@ -67,7 +67,9 @@ impl Config {
             warnings.push(format!("the flow will reach about Mach {mach:.2}; above {MAX_MACH} it is no longer nearly incompressible"));
         }
         if self.runs_away() {
-            warnings.push("without no-slip walls a constant force accelerates the fluid without end".into());
+            let lack =
+                if self.solid.is_empty() { "no-slip walls" } else { "a no-slip surface to hold it back," };
+            warnings.push(format!("without {lack} a constant force accelerates the fluid without end"));
             return;
         }
         warnings.extend(self.instability().map(|instability| instability.message));

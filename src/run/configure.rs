@@ -2,7 +2,7 @@
 
 use nalgebra::Vector3;
 
-use crate::config::{Config, LEAST_POROSITY, Pores, Settings, StateFile};
+use crate::config::{Config, LEAST_POROSITY, Pores, Settings, Solid, StateFile};
 use crate::error::{Result, refuse};
 use crate::fluid::{Bounds, Solids, survey};
 use crate::parallel::Comm;
@@ -34,7 +34,13 @@ pub fn configure_after(last: Option<&Config>, settings: &Settings, comm: &Comm) 
 fn pores(config: &Config) -> Result<Pores> {
     let pores = survey(config, config.read_masks()?);
     if pores.porosity < LEAST_POROSITY {
-        let names: Vec<_> = config.solid.keys().take(5).map(|name| format!("solid.{name}")).collect();
+        let describe = |(name, solid): (&String, &Solid)| {
+            format!(
+                "solid.{name}{}",
+                solid.radius.map_or(String::new(), |radius| format!(" of radius {radius}"))
+            )
+        };
+        let names: Vec<_> = config.solid.iter().take(5).map(describe).collect();
         let more = if config.solid.len() > names.len() { " and others" } else { "" };
         refuse!(
             "the box is all solid: less than {}% of it is left to the fluid by {}{more}",

@@ -54,6 +54,7 @@ pub fn assert_taylor_couette(sandbox: &Sandbox, summary: &Value, error: f64) {
         let about_z = summary["solids"][name]["torque"].as_array().unwrap().last().unwrap();
         assert_near(&format!("torque on the {name} one"), about_z, sign * torque, error);
     }
+    assert_near("flow.torque", &flow["torque"], -torque, error);
     let [x, y] = [0, 1].map(|axis| number(&solids["inner"]["centre"][axis]));
     let printed = sandbox.python(&format!(
         "{READ_FIELDS}

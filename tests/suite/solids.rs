@@ -171,6 +171,10 @@ sweep.solid."<b>Al's, disc".radius = [1.5, 2.5]"#,
     );
     sandbox.succeed(2, "sweep.toml --out out");
     assert_eq!(sandbox.column("out/sweep.csv", "solid.<b>Al's, disc.radius"), [1.5, 2.5]);
+    assert!(
+        (sandbox.column("out/sweep.csv", "porosity")[0] - (1.0 - 2.25 * std::f64::consts::PI / 64.0)).abs()
+            < 5e-4
+    );
     let permeabilities = sandbox.column("out/sweep.csv", "permeability");
     assert!(permeabilities[0] > 2.0 * permeabilities[1] && permeabilities[1] > 0.0, "{permeabilities:?}");
     assert!(sandbox.summary("out/point-0001")["solids"]["<b>Al's, disc"]["force"][0]["value"].is_number());

@@ -11,6 +11,9 @@ use crate::analysis::estimate::{Estimate, Measured, NoFit};
 use crate::config::Config;
 use crate::fluid::IMPULSE_WORDS;
 
+/// About that of a sampled porosity. A lone mask's has none.
+const POROSITY_ERROR: f64 = 1e-4;
+
 /// What `flow` has in summary.json besides the fields of every flow.
 #[derive(Clone, Debug, Serialize)]
 pub struct GeneralFlow {
@@ -22,9 +25,15 @@ pub struct GeneralFlow {
     pub permeability_viscosity: KnownViscosity,
     /// The force on all solids along the body force, with that on all particles as its theory.
     pub drag: Estimate,
+    /// That on the first solid with a spin, about the axis of that.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub torque: Option<Estimate>,
     /// Of the mean speed in the pores or of the fastest surface, and of that length.
     pub reynolds_number: Option<f64>,
     pub reynolds_length: Option<f64>,
+    /// For the table of a sweep.
+    #[serde(skip)]
+    pub porosity_estimate: Estimate,
     #[serde(skip)]
     pub solids: BTreeMap<String, SolidResults>,
     #[serde(skip)]
@@ -57,12 +66,15 @@ impl KnownViscosity {
     }
 }
 
+fn torque_caveat(config: &Config) -> Option<String> {
+    (!config.collision.angular_momentum)
+        .then(|| "torques are right only with collision.angular_momentum = true".into())
+}
+
 fn solids(observations: &Observations) -> BTreeMap<String, SolidResults> {
     let (config, interval) = (observations.config, observations.config.sample_interval());
     let all = observations
         .measure(|sample| sample.impulses.as_flattened().iter().map(|impulse| impulse / interval).collect());
-    let caveat = (!config.collision.angular_momentum)
-        .then(|| "torques are right only with collision.angular_momentum = true".to_owned());
     let (dimension, turns) =
         (config.fluid.dimension(), if config.fluid.dimension() == 2 { 5..6 } else { 3..6 });
     let of_solid = |(index, name): (usize, &str)| {
@@ -72,7 +84,7 @@ fn solids(observations: &Observations) -> BTreeMap<String, SolidResults> {
                 f64::NAN,
             )
         };
-        let torque = turns.clone().map(|turn| word(turn).with_caveat(caveat.clone())).collect();
+        let torque = turns.clone().map(|turn| word(turn).with_caveat(torque_caveat(config))).collect();
         (name.to_owned(), SolidResults { force: (0..dimension).map(word).collect(), torque })
     };
     config.solid_names().enumerate().map(of_solid).collect()
@@ -94,10 +106,6 @@ impl GeneralFlow {
                 error: u.error * nu / acceleration.abs(),
             }),
         };
-        let drag = observations.measure_one(|sample| {
-            sample.impulses.iter().map(|&[x, y, z, ..]| Vector3::new(x, y, z).dot(&direction)).sum::<f64>()
-                / config.sample_interval()
-        });
         let (length, speed) =
             (config.flow_length(), observations.mean_speed().map(|speed| speed.max(config.surface_speed())));
         let reynolds = length.zip(viscosity.value).map(|(length, nu)| length / nu);
@@ -108,11 +116,18 @@ impl GeneralFlow {
             porosity: config.porosity(),
             superficial_velocity: Estimate::new(velocity, f64::NAN),
             permeability: Estimate::new(permeability, f64::NAN)
-                .with_caveat(doubts.first().cloned().or(moving)),
+                .with_caveat(config.doubts_of_pores().into_iter().chain(doubts.clone()).chain(moving).next()),
             permeability_viscosity: viscosity,
             drag: Estimate::new(
-                drag,
+                observations.drag(),
                 if config.runs_away() { f64::NAN } else { acceleration * config.particles() as f64 },
+            ),
+            torque: observations
+                .torque()
+                .map(|torque| Estimate::new(torque, f64::NAN).with_caveat(torque_caveat(config))),
+            porosity_estimate: Estimate::new(
+                Ok(Measured { value: config.porosity(), error: POROSITY_ERROR }),
+                f64::NAN,
             ),
             reynolds_number: reynolds.zip(speed).map(|(factor, speed)| factor * speed),
             reynolds_length: length,

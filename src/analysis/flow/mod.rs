@@ -17,7 +17,7 @@ use super::estimate::{Estimate, Fit, Measured, NoFit};
 use super::jackknife::Jackknife;
 use super::length::{self, BLOCK_DECAY_TIMES, FLOW_BLOCKS};
 use super::mean_fields::MeanFields;
-use crate::config::{Config, Flow, MAX_MACH};
+use crate::config::{Config, Flow};
 use crate::measure::{Block, move_to_fluid_frame};
 
 /// A rise of the mean temperature that counts as heating.
@@ -72,7 +72,7 @@ impl FlowResults {
             viscosity: none.clone(),
             slip_length: none,
             temperature: Estimate::new(observations.temperature(), config.fluid.kt),
-            mach_number: observations.top_speed().map(|speed| speed / config.theory().own_sound_speed()),
+            mach_number: observations.mach_number(),
             general: Some(GeneralFlow::new(&observations)),
             profiles: Vec::new(),
         }
@@ -150,13 +150,8 @@ impl FlowResults {
     /// What the measurements show to be wrong with the run.
     pub fn warnings(&self, config: &Config) -> Vec<String> {
         let mut warnings = self.general.as_ref().map_or(Vec::new(), |general| general.warnings.clone());
-        if let Some(mach) = self
-            .mach_number
-            .filter(|&mach| mach > MAX_MACH && (self.temperature.value.is_some() || self.general.is_some()))
-        {
-            warnings.push(format!(
-                "the flow reached Mach {mach:.2}; above {MAX_MACH} it is no longer nearly incompressible"
-            ));
+        if self.general.is_none() && self.temperature.value.is_some() {
+            warnings.extend(self.mach_number.and_then(stokes::too_fast));
         }
         let temperatures =
             self.profiles.get(2).map_or(self.temperature.value.as_slice(), |profile| &profile.value);

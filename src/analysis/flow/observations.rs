@@ -51,6 +51,26 @@ impl Observations<'_> {
             .map(|sample| self.drift(&sample).norm())
     }
 
+    /// The force on all solids along the body force.
+    pub fn drag(&self) -> Fit<Measured> {
+        let direction = Vector3::from(self.config.force_direction()) / self.config.sample_interval();
+        self.measure_one(|sample| {
+            sample.impulses.iter().map(|&[x, y, z, ..]| Vector3::new(x, y, z).dot(&direction)).sum()
+        })
+    }
+
+    /// The torque on the first solid that has the key `spin`, about the axis of that. `None` if there is none.
+    pub fn torque(&self) -> Option<Fit<Measured>> {
+        let (index, solid) =
+            self.config.solid.values().enumerate().find(|(_, solid)| solid.spin.is_some())?;
+        let own = Vector3::ith(solid.axis.map_or(2, |axis| axis as usize), 1.0);
+        let is_vector = solid.spin?.count == 3 && solid.axis.is_none();
+        let axis =
+            Vector3::from(solid.angular_velocity()).try_normalize(0.0).filter(|_| is_vector).unwrap_or(own)
+                / self.config.sample_interval();
+        Some(self.measure_one(|sample| Vector3::from_column_slice(&sample.impulses[index][3..]).dot(&axis)))
+    }
+
     /// That about the mean fields. Its error is that of the kinetic energy.
     pub fn temperature(&self) -> Fit<Measured> {
         if self.config.runs_away() {
@@ -69,13 +89,13 @@ impl Observations<'_> {
         })
     }
 
-    /// The highest speed of the mean flow.
-    pub fn top_speed(&self) -> Option<f64> {
-        Some(
-            self.fields?
-                .top_speed(self.config.fluid.kt)
-                .max(self.mean_speed()?)
-                .max(self.config.surface_speed()),
-        )
+    /// That of the highest speed of the mean flow.
+    pub fn mach_number(&self) -> Option<f64> {
+        let speed = self
+            .fields?
+            .top_speed(self.config.fluid.kt)
+            .max(self.mean_speed()?)
+            .max(self.config.surface_speed());
+        Some(speed / self.config.theory().own_sound_speed())
     }
 }

@@ -5,6 +5,7 @@ use nalgebra::Vector3;
 use super::laminar::{DRIFT, halves, lack_of_start};
 use super::observations::Observations;
 use crate::analysis::estimate::Measured;
+use crate::config::MAX_MACH;
 use crate::measure::{FlowSample, Regions};
 
 /// The share of the mean flow's energy that motion about it may have, and of the thermal motion of the regions.
@@ -19,11 +20,19 @@ pub fn doubts(observations: &Observations, reynolds: Option<f64>) -> Vec<String>
     }
     let checks = [
         unsettled(observations),
+        unbalanced(observations),
         wavering(observations),
         inertial(observations, reynolds),
+        observations.mach_number().and_then(too_fast),
         compressed(observations),
     ];
     checks.into_iter().flatten().collect()
+}
+
+pub fn too_fast(mach: f64) -> Option<String> {
+    (mach > MAX_MACH).then(|| {
+        format!("the flow reached Mach {mach:.2}; above {MAX_MACH} it is no longer nearly incompressible")
+    })
 }
 
 fn momentum(&[_, x, y, z, _]: &[f64; 5]) -> Vector3<f64> {
@@ -55,6 +64,14 @@ fn unsettled(observations: &Observations) -> Option<String> {
             "the flow is not steady: it changes by {:+.0}% from the run's first half to its second. Raise run.warmup",
             100.0 * change / value
         )
+    })
+}
+
+fn unbalanced(observations: &Observations) -> Option<String> {
+    let push = observations.config.acceleration() * observations.config.particles() as f64;
+    let Measured { value, error } = observations.drag().ok().filter(|_| push != 0.0)?;
+    ((value - push).abs() > 5.0 * error + DRIFT * push.abs()).then(|| {
+        format!("the flow is not steady: the solids take up {:.0}% of the body force", 100.0 * value / push)
     })
 }
 

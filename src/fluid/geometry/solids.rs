@@ -89,10 +89,10 @@ impl Solids {
     pub fn share(&self, among: &[u32], lower: &Vector3<f64>, size: &Vector3<f64>, depth: u32) -> f64 {
         let (dimension, half) = (self.period.dimension, size / 2.0);
         let solids = || among.iter().map(|&index| &self.all[index as usize]);
-        let distance = solids()
-            .filter_map(|solid| solid.distance(&self.period, &(lower + half)))
-            .fold(f64::INFINITY, f64::min);
-        if depth > 0 && distance * distance < half.norm_squared() {
+        let distances = || solids().filter_map(|solid| solid.distance(&self.period, &(lower + half)));
+        let distance = distances().fold(f64::INFINITY, f64::min);
+        let is_near = |distance: f64| distance * distance < half.norm_squared();
+        if depth > 0 && is_near(distance) {
             let part = |corner: usize| {
                 let lower =
                     Vector3::from_fn(|axis, _| lower[axis] + half[axis] * (corner >> axis & 1) as f64);
@@ -100,7 +100,20 @@ impl Solids {
             };
             return (0..1 << dimension).map(part).sum::<f64>() / f64::from(1 << dimension);
         }
-        let of_shapes = (0.5 - distance * dimension as f64 / size.sum()).clamp(0.0, 1.0);
+        let of_shapes = if is_near(distance) && distances().filter(|&distance| is_near(distance)).count() > 1
+        {
+            // Surfaces meet here, perhaps in a seam within the solid. So points are counted, three along each axis.
+            let points =
+                (0..3u32.pow(dimension as u32)).map(|n| Vector3::new(n % 3, n / 3 % 3, n / 9).cast::<f64>());
+            let points = points.map(|thirds| lower + thirds.add_scalar(0.5).component_mul(size) / 3.0);
+            let holds = |point: &Vector3<f64>| {
+                solids()
+                    .any(|solid| matches!(solid.body, Body::Shape(_)) && solid.contains(&self.period, point))
+            };
+            points.filter(holds).count() as f64 / f64::from(3u32.pow(dimension as u32))
+        } else {
+            (0.5 - distance * dimension as f64 / size.sum()).clamp(0.0, 1.0)
+        };
         solids().fold(of_shapes, |share, solid| match &solid.body {
             Body::Mask(mask) if share < 1.0 => share + (1.0 - share) * mask.share(lower, size),
             _ => share,

@@ -37,6 +37,18 @@ proptest! {
     }
 }
 
+#[test]
+fn boxes_that_abut_off_the_grid_leave_no_seam() {
+    let boxes = "@a.shape=box @a.lower=[1,1] @a.upper=[3.37,4] @b.shape=box @b.lower=[3.37,1] @b.upper=[6,4]";
+    let config = Scene::empty(&[8, 8]).config(&boxes.replace('@', "solid.")).unwrap();
+    let solids = Solids::new(&config, Default::default());
+    assert_eq!(solids.share(&[0, 1], &Vector3::new(3.25, 2.0, 0.0), &solids.period.cube(0.25), 0), 1.0);
+    assert_eq!(
+        solids.at(&Vector3::new(3.37, 2.0, 0.0)).map(|_| solids.porosities([8, 8, 1])[2 * 8 + 3]),
+        Some(0.0)
+    );
+}
+
 proptest! {
     #![proptest_config(seeded(20))]
     #[test]

@@ -4,10 +4,13 @@ mod absorption;
 mod paths;
 mod widths;
 
+use std::collections::BTreeMap;
+use std::f64::consts::PI;
+
 use nalgebra::Vector3;
 
 use super::geometry::{Lattice, Solid, Solids};
-use crate::config::{Config, Masks, Pores, Voxels};
+use crate::config::{Config, MaskFacts, Masks, Pores, Voxels};
 
 /// The voxels in a cell's length that pores are judged on, and the most where a mask has finer ones.
 const RESOLUTION: [f64; 2] = [4.0, 8.0];
@@ -15,8 +18,16 @@ const RESOLUTION: [f64; 2] = [4.0, 8.0];
 const MOST_VOXELS: f64 = (1 << 27) as f64;
 
 pub fn survey(config: &Config, masks: Masks) -> Pores {
-    let facts: std::collections::BTreeMap<_, _> =
-        masks.iter().map(|(name, mask)| (name.clone(), mask.1.clone())).collect();
+    let (mut facts, mut of_masks) = (BTreeMap::new(), Vector3::zeros());
+    for (name, (voxels, known)) in &masks {
+        let resolution = Vector3::from_fn(|axis, _| {
+            voxels.shape[axis] as f64 / *config.fluid.cells.get(axis).unwrap_or(&1) as f64
+        });
+        let own = crossings(voxels, &resolution) / voxels.len() as f64;
+        let grain_diameter = grain_diameter(known.solid_voxels as f64 / voxels.len() as f64, &own);
+        facts.insert(name.clone(), MaskFacts { grain_diameter, ..known.clone() });
+        of_masks = own.sup(&of_masks);
+    }
     let solids = Solids::new(config, masks);
     let porosity = match facts.values().next() {
         _ if config.solid.is_empty() => 1.0,
@@ -35,18 +46,24 @@ pub fn survey(config: &Config, masks: Masks) -> Pores {
         |is_drawn: fn(&&Solid) -> bool| lattice.draw(&solids.period, solids.all.iter().filter(is_drawn));
     let solid = draw(|_| true);
     let is_mixed = config.grips() && !solids.all.iter().all(|solid| solid.grips);
-    let gripping = is_mixed.then(|| draw(|solid| solid.grips));
+    let (fluid, voxel) = (solid.clone().inverted(), solids.period.cube(1.0));
+    let gripping = is_mixed
+        .then(|| draw(|solid| solid.grips))
+        .filter(|gripping| widths::grown(&fluid, &voxel).overlaps(gripping));
+    let is_gripped = if is_mixed { gripping.is_some() } else { config.grips() && solid.count() > 0 };
     let widths = widths::Widths::new(&solid, &lattice.resolution, config.fluid.dimension());
     Pores {
         porosity,
-        crossings: [0, 1, 2].map(|axis| crossings(&solid, axis) as f64 * lattice.resolution[axis] / of_box),
+        // A mask may be finer than the lattice.
+        crossings: (crossings(&solid, &lattice.resolution) / of_box).sup(&of_masks).into(),
+        is_gripped,
         absorption_area: absorption::area(
             gripping.as_ref().unwrap_or(&solid),
             &lattice.resolution,
             config.fluid.dimension(),
         ),
         narrow_share: widths.narrow_share,
-        paths: paths::through(&solid.inverted()),
+        paths: paths::through(&fluid),
         wide_paths: paths::through(&widths.centres),
         masks: facts,
     }
@@ -69,8 +86,20 @@ fn sampled_porosity(solids: &Solids) -> f64 {
     in_fluid as f64 / points as f64
 }
 
+/// See [`MaskFacts::grain_diameter`]. A sphere's mean chord is ⅔ of its diameter, and a disc's π/4.
+fn grain_diameter(solid_share: f64, crossings: &Vector3<f64>) -> Option<f64> {
+    let axes = crossings.iter().filter(|&&count| count > 0.0).count();
+    let chord = 2.0 * solid_share.min(1.0 - solid_share) * axes as f64 / crossings.sum();
+    Some(chord * [1.0, 4.0 / PI, 1.5][axes.checked_sub(1)?])
+}
+
+/// The surfaces that a line along each axis meets in a unit of its length, times the number of voxels.
+fn crossings(voxels: &Voxels, resolution: &Vector3<f64>) -> Vector3<f64> {
+    Vector3::from_fn(|axis, _| changes(voxels, axis) as f64 * resolution[axis])
+}
+
 /// The voxels that differ from the next along an axis.
-fn crossings(voxels: &Voxels, axis: usize) -> u64 {
+fn changes(voxels: &Voxels, axis: usize) -> u64 {
     let [length, rows, layers] = voxels.shape;
     let of_row = |(y, z): (usize, usize)| {
         if axis == 0 {

@@ -92,6 +92,39 @@ fn a_wall_that_is_thinner_than_a_cell_gets_a_warning() {
     ));
 }
 
+#[test]
+fn only_a_no_slip_surface_that_the_fluid_touches_holds_a_force_along_it() {
+    let slab = "force.acceleration=1e-6 @shape=box @lower=[0,0] @upper=[12,4] @boundary=slip solid.t.shape=sphere solid.t.radius=1";
+    assert_eq!(
+        [2.0, 3.5].map(|y| shaped(&[12, 12], &format!("{slab} solid.t.centre=[6,{y}]")).runs_away()),
+        [true, false]
+    );
+    assert!(shaped(&[12, 12], "force.acceleration=1e-6 @shape=sphere @radius=30 @hollow=true").runs_away());
+    assert!(!shaped(&[12, 12], "force.acceleration=1e-6 @shape=sphere @radius=3 @boundary=slip").runs_away());
+}
+
+#[test]
+fn a_masks_length_is_its_grains_diameter_at_any_resolution() {
+    for side in [64, 333] {
+        let is_in_disc = move |[x, y, _]: [usize; 3]| {
+            [x, y]
+                .map(|i| (i as f64 + 0.5) * 16.0 / side as f64 % 2.0 - 1.0)
+                .map(|q| q * q)
+                .iter()
+                .sum::<f64>()
+                < 0.25
+        };
+        let length = Scene::empty(&[16, 16])
+            .with_mask(&[side; 2], is_in_disc)
+            .config("")
+            .unwrap()
+            .flow_length()
+            .unwrap();
+        // The coarser mask has four voxels across a disc.
+        assert!((length - 1.0).abs() < 0.06, "{length}");
+    }
+}
+
 /// The slowest shear mode of a pipe decays in R²/(5.783 ν), and a dilute array of spheres in L³/(6πRν × 1.7).
 #[test]
 fn the_relaxation_time_is_that_of_the_slowest_mode_within_a_third() {

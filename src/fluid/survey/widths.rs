@@ -38,7 +38,7 @@ impl Widths {
 }
 
 /// All voxels within an ellipsoid of those that are set, round the box. Its `radii` are in voxels.
-fn grown(voxels: &Voxels, radii: &Vector3<f64>) -> Voxels {
+pub fn grown(voxels: &Voxels, radii: &Vector3<f64>) -> Voxels {
     let ([length, rows, layers], mut result) = (voxels.shape, Voxels::new(voxels.shape));
     let steps = |axis: usize| -(radii[axis] as i64)..=radii[axis] as i64;
     let chords: Vec<_> = (steps(2).flat_map(|z| steps(1).map(move |y| (y, z))))

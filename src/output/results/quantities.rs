@@ -48,9 +48,11 @@ pub const QUANTITIES: &[Quantity] = &[
     quantity("slip_length", "slip length", |run| {
         Some(&run.flow.as_ref().filter(|flow| flow.general.is_none())?.slip_length)
     }),
+    quantity("porosity", "porosity", |run| Some(&run.general_flow()?.porosity_estimate)),
     quantity("superficial_velocity", "U", |run| Some(&run.general_flow()?.superficial_velocity)),
     quantity("permeability", "permeability", |run| Some(&run.general_flow()?.permeability)),
     quantity("drag", "drag", |run| Some(&run.general_flow()?.drag)),
+    quantity("torque", "torque", |run| run.general_flow()?.torque.as_ref()),
     quantity("kinetic_viscosity", "ν_kin", |run| Some(&run.green_kubo.as_ref()?.kinetic_viscosity)),
     quantity("p2", "p₂", |run| Some(&run.green_kubo.as_ref()?.p2)),
     quantity("p3", "p₃", |run| Some(&run.green_kubo.as_ref()?.p3)),
