@@ -25,7 +25,9 @@ def main() -> None:
     )
     parser.add_argument("file", type=Path, help="the .npy file to write, which must be new")
     parser.add_argument("--shape", type=int, nargs="+", default=[64, 64, 64], help="voxels along each axis")
-    parser.add_argument("--smoothing", type=float, default=6, help="in voxels; pores are some five times as wide")
+    parser.add_argument(
+        "--smoothing", type=float, default=6, help="in voxels; pores are some five times as wide"
+    )
     parser.add_argument("--porosity", type=float, default=0.5, help="the share of the fluid")
     parser.add_argument("--seed", type=int, default=1, help="of the noise")
     args = parser.parse_args()

@@ -7,6 +7,23 @@ use crate::layouts::results;
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
+/// It was written on two ranks, and stopped between two samples.
+#[test]
+fn a_stored_flow_among_solids_opens_and_resumes() {
+    let (sandbox, fixture) = (Sandbox::new(), format!("{ROOT}/tests/fixtures/format-2/solids"));
+    sandbox.execute(&["cp", "-r", &fixture, "old"]);
+    let stored = sandbox.summary("old");
+    sandbox.succeed(1, "analyze old");
+    for place in ["/flow/permeability/value", "/flow/temperature/value", "/solids/ball/force/1/value"] {
+        let [before, now] =
+            [&stored, &sandbox.summary("old")].map(|summary| number(summary.pointer(place).unwrap()));
+        assert!((now / before - 1.0).abs() < 1e-6, "{place}");
+    }
+    sandbox.succeed(3, &format!("{fixture}.toml --out old --resume --set run.steps=900"));
+    sandbox.succeed(1, &format!("{fixture}.toml --out new --set run.steps=900"));
+    assert_eq!(results(sandbox.summary("old")), results(sandbox.summary("new")));
+}
+
 /// The fixtures were written on two ranks. Never regenerate them: add new ones beside them.
 #[test]
 fn stored_folders_open_and_resume() {
