@@ -67,7 +67,7 @@ long! {
     solids_taylor_couette {
         let sandbox = Sandbox::for_long_runs();
         assert_taylor_couette(&sandbox, &example(&sandbox, "taylor-couette", ""), 0.015);
-        let cylinders = "fluid.cells=[34,34,3] @inner.radius=8 @outer.radius=16 @inner.spin=2.5e-3 run.steps=30000".to_owned()
+        let cylinders = "fluid.cells=[34,34,3] @inner.radius=8 @outer.radius=16 @inner.spin=2.5e-3 run.steps=60000".to_owned()
             + &["inner", "outer"].map(|name| format!(" @{name}.shape=cylinder @{name}.axis=z @{name}.centre=[17.3,16.8,0]")).concat();
         for rule in &OTHER_RULES[1..] {
             assert_taylor_couette(&sandbox, &example(&sandbox, "taylor-couette", &format!("{cylinders} {rule}")), 0.015);
