@@ -132,6 +132,8 @@ impl AddCrowds<'_> {
     #[inline(always)]
     fn add<S: Simd, const D: usize>(&mut self, bundle: usize) {
         const STEP: f32 = 1.0 / (1 << 16) as f32;
+        let later = self.crowds.as_ptr().wrapping_add(bundle + 3);
+        (0..size_of::<Crowds>()).step_by(64).for_each(|byte| S::prefetch(later.wrapping_byte_add(byte)));
         let (crowds, rule) = (&mut self.crowds[bundle], self.rule);
         let (mut words, mut normals) = ([[0; BUNDLE]; 3], [[0.0; BUNDLE]; D]);
         for i in 0..BUNDLE {
@@ -199,6 +201,9 @@ impl Task for StandIns<'_> {
 pub struct BookCrowds<'a> {
     pub stand_ins: StandIns<'a>,
     pub solids: &'a Solids,
+    /// The next batch, whose collisions it fetches.
+    pub next: &'a [Crowds],
+    pub tables: TableView<'a>,
     /// The grid shift, in cells.
     pub shift: [f64; 3],
     pub impulses: &'a mut Impulses,
@@ -209,10 +214,14 @@ impl Task for BookCrowds<'_> {
 
     #[inline(always)]
     fn run<S: Simd, const D: usize>(self) {
-        let Self { stand_ins: StandIns { rule, crowds, particles }, solids, shift, impulses } = self;
+        let Self { stand_ins: StandIns { rule, crowds, particles }, solids, next, tables, shift, impulses } =
+            self;
         let (mut columns, period, units) = (particles.columns(), solids.period, impulses.units);
         for (index, crowds) in crowds.iter().enumerate() {
             let (bundle, mut frames) = (columns.bundle::<D>(index * BUNDLE), [[[0.0; BUNDLE]; D]; 2]);
+            for &slot in next.get(index).iter().flat_map(|crowds| &crowds.slots) {
+                S::prefetch(tables.collisions.as_ptr().wrapping_add(slot as usize * tables.collision_words));
+            }
             let is_uniform = crowds.owners.iter().fold(true, |all, &owner| all & (owner == crowds.owners[0]));
             for i in 0..if is_uniform { 1 } else { BUNDLE } {
                 let solid = &solids.all[(crowds.owners[i] as usize).min(solids.all.len() - 1)];

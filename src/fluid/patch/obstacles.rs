@@ -129,12 +129,17 @@ impl Obstacles {
     pub fn collide_virtual_particles(&mut self, step: &VirtualStep, tables: &mut Tables) -> Result<()> {
         let (Self { solids, impulses, batch, crowds, used, members, .. }, grid) = (self, step.model.grid);
         let (rule, shift) = (CrowdRule::new(step.model), step.shift.in_cells(&grid));
-        for crowds in crowds[..*used].chunks(BATCH) {
+        let all = &crowds[..*used];
+        for (index, crowds) in all.chunks(BATCH).enumerate() {
             batch.resize(crowds.len() * BUNDLE)?;
             step.kernel.run(grid.dimension, StandIns { rule, crowds, particles: batch });
             step.collide(batch, tables, true);
-            let stand_ins = StandIns { rule, crowds, particles: batch };
-            step.kernel.run(grid.dimension, BookCrowds { stand_ins, solids, shift, impulses });
+            let (stand_ins, next) =
+                (StandIns { rule, crowds, particles: batch }, &all[index * BATCH + crowds.len()..]);
+            step.kernel.run(
+                grid.dimension,
+                BookCrowds { stand_ins, solids, next, tables: tables.view(), shift, impulses },
+            );
         }
         for members in members.chunks(BATCH * BUNDLE) {
             batch.resize(members.len())?;
