@@ -19,7 +19,7 @@ use crate::fluid::particles::{BUNDLE, Bundle, Columns, Particles};
 
 /// The two loops that depend on the rule. Each also fetches the entries `ahead`, which the other will need.
 pub trait Collider<S: Simd, const D: usize> {
-    /// Whether its loops are so short that the pass gains from being compiled with and without prefetching.
+    /// Whether its loops are so short that the pass gains from being compiled for each usual case.
     const IS_LIGHT: bool;
 
     /// Applies the collisions of the bundle's cells, and then adds `kick`, a whole number of quanta, to v_x.
@@ -77,13 +77,14 @@ impl ParticleTask for ParticlePass<'_, '_> {
 
     #[inline(always)]
     fn run<S: Simd, const D: usize, C: Collider<S, D>>(self, collider: C, tables: TableView) -> f64 {
-        let is_large = tables.is_large;
-        if !C::IS_LIGHT {
-            self.pass::<S, D>(collider, tables, is_large)
+        let (is_large, lead, streams) =
+            (tables.is_large, self.drive.as_deref().map_or(0, Drive::lead), self.streams);
+        if !C::IS_LIGHT || lead > 0 || !streams {
+            self.pass::<S, D>(collider, tables, is_large, (lead, streams))
         } else if is_large {
-            self.pass::<S, D>(collider, tables, true)
+            self.pass::<S, D>(collider, tables, true, (0, true))
         } else {
-            self.pass::<S, D>(collider, tables, false)
+            self.pass::<S, D>(collider, tables, false, (0, true))
         }
     }
 }
@@ -95,13 +96,14 @@ impl ParticlePass<'_, '_> {
         mut collider: impl Collider<S, D>,
         mut tables: TableView,
         is_large: bool,
+        (lead, streams): (usize, bool),
     ) -> f64 {
-        let Self { collides, streams, adds, flight, mut drive, particles, mut departures } = self;
+        let Self { collides, adds, flight, mut drive, particles, mut departures, .. } = self;
         let (count, domain) = (particles.len(), tables.domain);
         let fine = Some(domain.grid.fine_columns()).filter(|fine| *fine != [None; 3]);
         let kick = drive.as_deref().map_or(0.0, Drive::kick_along_x);
         let (mut columns, mut leavers, mut cells) = (particles.columns(), [0; LAG + 1], [0; BUNDLE]);
-        let (bundles, lead) = (count.div_ceil(BUNDLE), drive.as_deref().map_or(0, Drive::lead));
+        let bundles = count.div_ceil(BUNDLE);
         for leading in 0..bundles + lead + LAG {
             let (turn, leader) = (leading.wrapping_sub(lead), leading * BUNDLE);
             if leading < bundles {
