@@ -5,6 +5,7 @@ use super::dispersion::shortfalls;
 use super::estimate::Fit;
 use super::judgement::Regime;
 use super::length;
+use super::solutes::linear_from;
 use crate::config::{Config, Flow};
 
 /// The steps that a fit lacks: none if it can be made, and the most if no run would do.
@@ -50,6 +51,11 @@ pub fn forecast(config: &Config) -> Vec<String> {
     if config.flow().is_some_and(|flow| !matches!(flow, Flow::Rest | Flow::Runaway(_))) {
         let name = if config.is_general() { "the flow and the forces" } else { "ν from the flow" };
         lengths.push((name.into(), length::of_flow(config, duration)));
+    }
+    if config.solution.is_some() {
+        let duration = run.steps as f64 * run.replicas as f64 * config.fluid.tau;
+        lengths
+            .push(("D of the solutes".into(), length::of_solutes(config, duration, "", linear_from(config))));
     }
     if config.measure.green_kubo {
         lengths.push((

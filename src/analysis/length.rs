@@ -2,7 +2,7 @@
 
 use super::estimate::{Fit, NoFit};
 use crate::config::Config;
-use crate::measure::{first_block, green_kubo_block};
+use crate::measure::{SOLUTE_BLOCK, first_block, green_kubo_block};
 
 /// Decay times in a block, for blocks to count as independent.
 pub const BLOCK_DECAY_TIMES: f64 = 5.0;
@@ -97,6 +97,17 @@ pub fn of_flow(config: &Config, duration: f64) -> Fit<()> {
     let needed = memory * FLOW_RELAXATIONS * (FLOW_BLOCKS / config.run.replicas as f64).max(1.0);
     let why = format!("the flow relaxes in about {:.0} steps, so a fit needs", memory / tau);
     require(config, duration, needed, why, round_up((needed + config.sample_interval()) / tau))
+}
+
+/// For something about the solutes that `lasts`. `what` completes "... about n steps".
+pub fn of_solutes(config: &Config, duration: f64, what: &str, lasts: f64) -> Fit<()> {
+    let (interval, tau) = (config.solute_interval(), config.fluid.tau);
+    let block = (BLOCK_DECAY_TIMES * lasts).max(SOLUTE_BLOCK as f64 * interval);
+    let needed = (FEWEST_BLOCKS * block / config.run.replicas as f64)
+        .max(2.0 * REPLICA_DECAY_TIMES * lasts)
+        .max(4.0 * interval);
+    let why = format!("{what} about {:.0} steps, so a fit needs", lasts / tau);
+    require(config, duration, needed, why, round_up(1.2 * (needed + interval) / tau))
 }
 
 /// `steps` are those measured over all replicas.

@@ -15,6 +15,7 @@ mod least_squares;
 mod length;
 mod longitudinal;
 mod mean_fields;
+mod solutes;
 mod spectrum;
 mod transport;
 
@@ -26,6 +27,7 @@ pub use flow::{FlowResults, GeneralFlow, SolidResults};
 pub use forecast::forecast;
 pub use green_kubo::{GreenKubo, GreenKuboCurves};
 pub use mean_fields::{Bin, MeanFields};
+pub use solutes::SoluteResults;
 pub use transport::{DensityFits, ModeResults, Transport, analyze};
 
 #[cfg(test)]

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde_json::Value;
 
-use super::entries::{Entries, generic, solid_of};
+use super::entries::{Entries, generic, named_parts};
 use super::form::Form;
 use crate::error::Result;
 
@@ -86,11 +86,8 @@ impl<S: Section> Section for Option<S> {
     }
 
     fn read(entries: &Entries) -> Result<Self> {
-        S::keys()
-            .iter()
-            .any(|key| entries.values.contains_key(key.name))
-            .then(|| S::read(entries))
-            .transpose()
+        let (own, mut given) = (S::keys(), entries.values.keys().map(|key| generic(key)));
+        given.any(|given| own.iter().any(|key| key.name == given)).then(|| S::read(entries)).transpose()
     }
 
     fn value(&self, key: &str) -> Option<Value> {
@@ -102,22 +99,23 @@ impl<S: Section> Section for Option<S> {
     }
 }
 
-/// The solids, by their names.
+/// A family of sections, by the names that the user gave them.
 impl<S: Section> Section for BTreeMap<String, S> {
     fn keys() -> Vec<Key> {
         Option::<S>::keys()
     }
 
     fn read(entries: &Entries) -> Result<Self> {
-        entries.of_solids().into_iter().map(|(name, own)| Ok((name.into(), S::read(&own)?))).collect()
+        let [family, ..] = named_parts(S::keys()[0].name).expect("its keys have a place for a name");
+        entries.of_family(family).into_iter().map(|(name, own)| Ok((name.into(), S::read(&own)?))).collect()
     }
 
     fn value(&self, key: &str) -> Option<Value> {
-        self.get(solid_of(key)?.0)?.value(&generic(key))
+        self.get(named_parts(key)?[1])?.value(&generic(key))
     }
 
     fn copy(&mut self, key: &str, other: &Self) {
-        let both = solid_of(key).and_then(|(name, _)| self.get_mut(name).zip(other.get(name)));
+        let both = named_parts(key).and_then(|[_, name, _]| self.get_mut(name).zip(other.get(name)));
         both.into_iter().for_each(|(own, other)| own.copy(&generic(key), other));
     }
 }

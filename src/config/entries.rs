@@ -20,43 +20,51 @@ pub struct Entry {
 #[derive(Clone, Debug, Default)]
 pub struct Entries {
     pub values: BTreeMap<String, Entry>,
-    /// If they are one solid's, under their [`generic`] keys, its name.
-    solid: Option<String>,
+    /// If they are those of one named section, under their [`generic`] keys, its name.
+    name: Option<String>,
 }
 
-/// The name and the field in `solid.ball.radius`.
-pub fn solid_of(key: &str) -> Option<(&str, &str)> {
-    let (_, rest) = key.split_once('.').filter(|(section, _)| section.eq_ignore_ascii_case("solid"))?;
-    rest.rsplit_once('.')
+/// What comes before the user's own name, in the sections that have one.
+pub const FAMILIES: [&str; 5] =
+    ["solid", "solutes.bead_type", "solutes.bond_type", "solutes.pair_type", "solutes.bend_type"];
+
+/// The family, the name and the field in `solid.ball.radius`.
+pub fn named_parts(key: &str) -> Option<[&str; 3]> {
+    FAMILIES.into_iter().find_map(|family| {
+        let (_, rest) =
+            key.split_at_checked(family.len()).filter(|(head, _)| head.eq_ignore_ascii_case(family))?;
+        let (name, field) = rest.strip_prefix('.')?.rsplit_once('.')?;
+        Some([family, name, field])
+    })
 }
 
 /// A key as it is declared: `solid.NAME.radius` for `solid.ball.radius`.
 pub fn generic(key: &str) -> String {
-    solid_of(key).map_or(key.into(), |(_, field)| format!("solid.NAME.{field}"))
+    specific(key, "NAME")
 }
 
-/// The inverse, for the solid of that name.
+/// The inverse, for the section of that name.
 pub fn specific(key: &str, name: &str) -> String {
-    solid_of(key).map_or(key.into(), |(_, field)| format!("solid.{name}.{field}"))
+    named_parts(key).map_or(key.into(), |[family, _, field]| format!("{family}.{name}.{field}"))
 }
 
 impl Entries {
-    /// Those of each solid.
-    pub fn of_solids(&self) -> BTreeMap<&str, Self> {
-        let mut solids = BTreeMap::new();
+    /// Those of each section of a family, by its name.
+    pub fn of_family(&self, family: &str) -> BTreeMap<&str, Self> {
+        let mut sections = BTreeMap::new();
         for (key, entry) in &self.values {
-            let Some((name, _)) = solid_of(key) else { continue };
+            let Some([_, name, _]) = named_parts(key).filter(|[own, ..]| *own == family) else { continue };
             let own =
-                solids.entry(name).or_insert_with(|| Self { solid: Some(name.into()), ..Self::default() });
+                sections.entry(name).or_insert_with(|| Self { name: Some(name.into()), ..Self::default() });
             own.values.insert(generic(key), entry.clone());
         }
-        solids
+        sections
     }
 
     /// An error that shows where `key` was set, and to what.
     pub fn blame(&self, key: &str, problem: &str) -> Error {
         let entry = self.values.get(key);
-        let key = self.solid.as_ref().map_or(key.into(), |name| specific(key, name));
+        let key = self.name.as_ref().map_or(key.into(), |name| specific(key, name));
         Error::Input(match entry {
             Some(entry) => {
                 let mut value = entry.value.to_string();

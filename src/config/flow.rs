@@ -133,7 +133,7 @@ impl Config {
 
     /// Whether the fluid is periodic and nothing drives it. A drive of zero is none.
     pub(crate) fn is_undriven(&self) -> bool {
-        self.walls.is_none() && self.flow().is_none_or(|flow| flow == Flow::Rest)
+        self.walls.is_none() && self.flow().is_none_or(|flow| flow == Flow::Rest) && !self.has_forced_beads()
     }
 
     fn has_no_slip_walls(&self) -> bool {
@@ -233,7 +233,7 @@ impl Config {
             Some(Flow::General) => !self.is_driven_in_general(),
             flow => flow.is_none_or(|flow| flow == Flow::Rest),
         };
-        [is_free && !self.is_cooled(), self.is_undriven()]
+        [is_free && !self.is_cooled() && !self.has_forced_beads(), self.is_undriven()]
     }
 
     /// Whether something takes heat out of the fluid. Virtual particles do, at any no-slip surface.

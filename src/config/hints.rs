@@ -1,9 +1,11 @@
 //! What an unknown key may have meant.
 
-use super::entries::solid_of;
+use super::entries::named_parts;
 use super::keys::KEYS;
 use super::spelling::{is_same, letters, nearest};
-use super::vocabulary::{ADVICE, SECTIONS, SOLID_SECTIONS, SOLID_WORDS, SYNONYMS};
+use super::vocabulary::{
+    ADVICE, SECTIONS, SOLID_SECTIONS, SOLID_WORDS, SOLUTE_SECTIONS, SOLUTE_WORDS, SYNONYMS,
+};
 
 /// Sections whose words are about the fluid and its steps. Elsewhere, `density` or `dt` is something else's.
 const GENERAL_SECTIONS: [&str; 4] = ["", "fluid", "collision", "run"];
@@ -13,11 +15,11 @@ const VAGUE_NAMES: [&str; 4] = ["kind", "rate", "every", "velocity"];
 
 /// What to tell someone who has typed `key`, which is not one of [`KEYS`].
 pub fn key_hint(key: &str) -> String {
-    if let Some(hint) = solid_hint(key) {
+    if let Some(hint) = solid_hint(key).or_else(|| solute_hint(key)) {
         return hint;
     }
     let (typed_section, name) = key.rsplit_once('.').unwrap_or(("", key));
-    let unplaced = || format!("the sections are {}, {SOLID} and sweep", sections().join(", "));
+    let unplaced = || format!("the sections are {}, {SOLID}, solutes and sweep", sections().join(", "));
     let Some(section) = section_meant(typed_section) else {
         let namesake = keys().find(|key| is_same(typed_section, key.1));
         let hint =
@@ -39,7 +41,7 @@ pub fn key_hint(key: &str) -> String {
 /// The hint for a key that is about a solid.
 fn solid_hint(key: &str) -> Option<String> {
     let fields = || KEYS.iter().map(|key| key.parts()).filter(|key| key.0 == SOLID).map(|key| key.1);
-    let Some((name, field)) = solid_of(key) else {
+    let Some(["solid", name, field]) = named_parts(key) else {
         let section = key.split('.').next()?;
         let is_meant = SOLID_SECTIONS.split(' ').any(|word| is_same(section, word));
         return is_meant
@@ -51,9 +53,45 @@ fn solid_hint(key: &str) -> Option<String> {
     Some(known.map(|&(_, hint)| hint.into()).or_else(near).unwrap_or_else(contents))
 }
 
-/// The section and the name of each key but those of solids.
+/// The hint for a key that is about the solutes.
+fn solute_hint(key: &str) -> Option<String> {
+    let (typed, field) = key.rsplit_once('.').unwrap_or((key, ""));
+    let (first, inner) = typed.split_once('.').unwrap_or((typed, ""));
+    let all = || KEYS.iter().map(|key| key.parts()).filter(|key| key.0.starts_with("solutes"));
+    let contents = |section: &str| {
+        let names: Vec<_> = all().filter(|key| key.0 == section).map(|key| key.1).collect();
+        format!("[{section}] takes {}", names.join(", "))
+    };
+    let parts = "[solutes.bond], [solutes.pair] and [solutes.bend], or for one type [solutes.bond_type.NAME] and the like";
+    if !is_same(first, "solutes") {
+        let is_meant = SOLUTE_SECTIONS.split(' ').any(|word| is_same(first, word));
+        return is_meant.then(|| format!("beads are set in [solutes], and their forces in {parts}"));
+    }
+    let generic = named_parts(key).map_or(typed.to_lowercase(), |[family, ..]| format!("{family}.NAME"));
+    if !all().any(|key| key.0 == generic) {
+        return Some(format!("there is no section [solutes.{inner}]: forces are set in {parts}"));
+    }
+    let own = || all().filter(|key| key.0 == generic).map(|key| key.1);
+    let ask = |own: &str| format!("did you mean `{typed}.{own}`?");
+    let is_meant = |&&(words, meant): &&(&str, &str)| {
+        words.split(' ').any(|word| is_same(field, word)) && own().any(|own| own == meant)
+    };
+    let known = SOLUTE_WORDS.iter().find(is_meant).map(|(_, meant)| ask(meant));
+    Some(
+        known
+            .or_else(|| nearest(field, own().map(|own| (own, ask(own)))))
+            .unwrap_or_else(|| contents(&generic)),
+    )
+}
+
+/// Whether a key is in none of the sections that have hints of their own.
+fn is_general(&(section, _): &(&str, &str)) -> bool {
+    section != SOLID && !section.starts_with("solutes")
+}
+
+/// The section and the name of each such key.
 fn keys() -> impl Iterator<Item = (&'static str, &'static str)> {
-    KEYS.iter().map(|key| key.parts()).filter(|key| key.0 != SOLID)
+    KEYS.iter().map(|key| key.parts()).filter(is_general)
 }
 
 fn sections() -> Vec<&'static str> {
@@ -80,7 +118,7 @@ fn section_meant(typed: &str) -> Option<&'static str> {
 fn words(section: &str) -> Vec<(&'static str, String)> {
     let ask = |key: &str, note: &str| format!("did you mean `{key}`? {note}").trim_end().to_owned();
     // Each word comes with the section that it is about.
-    let names = KEYS.iter().map(|key| (key.name, key.parts())).filter(|(_, key)| key.0 != SOLID).map(
+    let names = KEYS.iter().map(|key| (key.name, key.parts())).filter(|(_, key)| is_general(key)).map(
         |(key, (home, name))| {
             (if VAGUE_NAMES.contains(&name) && !section.is_empty() { key } else { name }, home, ask(key, ""))
         },

@@ -18,6 +18,8 @@ use super::form::{
 use super::initial_state::Census;
 use super::pores::Pores;
 use super::rule::Rule;
+use super::solute_keys::Solutes;
+use super::solution::Solution;
 use super::wall_time::{Time, WallTime};
 
 const MAX_AXIS: u64 = 1 << 20;
@@ -44,6 +46,8 @@ sections! {
         shear: Option<Shear>,
         #[serde(skip_serializing_if = "BTreeMap::is_empty")]
         solid: BTreeMap<String, Solid>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        solutes: Option<Solutes>,
         run: Run,
         measure: Measure,
         output: Output,
@@ -54,6 +58,8 @@ sections! {
         imported: Option<Census>,
         /// What the solids leave to the fluid, once they have been surveyed.
         pores: Option<Pores>,
+        /// The types of the solutes and their forces, once any file has been read.
+        solution: Option<Solution>,
         /// Where this differs from what the user set, and why.
         notes: Vec<String>,
         /// The keys whose values are our estimates.
@@ -166,7 +172,7 @@ section! {
         /// Measured steps of each replica, after the warm-up
         steps: u64 = Count(0..=MAX_STEPS), Is("50_000"), Free;
         /// Steps before the measurements begin
-        warmup: u64 = Count(0..=MAX_STEPS), Estimated("1000, or eight relaxation times of a flow", "1000"), Fixed;
+        warmup: u64 = Count(0..=MAX_STEPS), Estimated("1000, or longer for a flow or a polymer", "1000"), Fixed;
         /// The seed of all random numbers
         seed: u64 = Count(0..=i64::MAX as u64), Is("1"), Fixed;
         /// Independent boxes, which share the ranks
@@ -212,6 +218,8 @@ section! {
         /// Bins of the mean fields along each axis. There may be 2²⁴ in all
         field_bins: Option<Vec<usize>> = Optional(List(2..=3, Count(1..=MAX_AXIS))),
             Estimated("one a cell, or fewer past 2²¹ cells", "[64, 64]"), Fixed;
+        /// Steps between samples of the solutes
+        solutes_every: Option<u64> = Optional(Count(1..=MAX_STEPS / DEFAULT_MAX_LAGS)), Estimated("10", "10"), Fixed;
     }
 }
 
@@ -223,6 +231,8 @@ section! {
         final_state: bool = Switch, Is("false"), Free;
         /// Measured steps between frames of snapshots.gsd, for OVITO
         snapshot_every: Option<u64> = Optional(Count(1..=MAX_STEPS)), Unset("1000"), Fixed;
+        /// Measured steps between frames of solutes.gsd, for OVITO and freud
+        solutes_every: Option<u64> = Optional(Count(1..=MAX_STEPS)), Unset("100"), Fixed;
         /// Measured steps between frames of fields.pvd, for ParaView
         fields_every: Option<u64> = Optional(Count(1..=MAX_STEPS)), Unset("1000"), Fixed;
         /// Writes the time-averaged fields to mean_fields.vti, for ParaView
@@ -241,5 +251,7 @@ section! {
         window: Window = OneOf(Window::CHOICES), Is(r#""tukey""#), Free;
         /// The ν in the permeability, in place of the theory's
         known_viscosity: Option<f64> = Optional(NumberIn(1e-30..=1e30)), Unset("0.087"), Free;
+        /// The times between which the slope of the solutes' mean square displacement is taken
+        diffusion_range: Option<[f64; 2]> = Optional(Interval(NumberIn(0.0..=1e30))), Implied("where it is linear", "[10, 20]"), Free;
     }
 }

@@ -1,10 +1,14 @@
 //! TOML in, checked parameters out.
 
+mod bead_census;
+mod bead_file;
 mod declare;
 mod derived;
 mod entries;
 mod flow;
+mod force_field;
 mod form;
+mod gsd_input;
 mod hints;
 mod imported;
 mod initial_state;
@@ -20,6 +24,10 @@ mod sampling;
 mod settings;
 mod shells;
 mod solids;
+mod solute_keys;
+mod solute_scales;
+mod solutes;
+mod solution;
 mod spelling;
 mod stored;
 mod sweep;
@@ -30,6 +38,8 @@ mod voxels;
 mod wall_time;
 mod warnings;
 
+pub use bead_census::{BeadCensus, TypeCount};
+pub use bead_file::BeadFile;
 pub use flow::Flow;
 pub use initial_state::{MAX_FLOW_SPEED, StateFile};
 #[cfg(test)]
@@ -43,6 +53,7 @@ pub use pores::{MaskFacts, Pores};
 pub use rule::Rule;
 pub use settings::Settings;
 pub use solids::LEAST_POROSITY;
+pub use solution::{ForceField, Solution};
 pub use stored::StoredConfig;
 pub use sweep::Sweep;
 pub use template::template;

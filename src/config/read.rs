@@ -22,6 +22,7 @@ impl Config {
         config.fluid.complete(settings)?;
         config.complete_solids(settings)?;
         config.check_flow(settings)?;
+        config.complete_solutes(settings)?;
         let Collision { rule, thermostat, .. } = config.collision;
         if rule.traits().is_thermostat && thermostat != Thermostat::None {
             let problem =
@@ -39,7 +40,7 @@ impl Config {
         config.complete_shells(settings)?;
         config.complete_fields(settings)?;
         if !settings.has("run.warmup") {
-            let settled = config.flow().map_or(0.0, |_| config.settling_steps());
+            let settled = config.flow().map_or(0.0, |_| config.settling_steps()).max(config.solute_warmup());
             config.run.warmup = (settled as u64).clamp(DEFAULT_WARMUP, MAX_STEPS);
         }
         config.check_grid().map_err(|problem| settings.blame("run.grid", &problem))?;

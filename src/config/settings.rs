@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
 
-use super::entries::{Entries, Entry, generic, solid_of, specific};
+use super::bead_census::BeadCensus;
+use super::entries::{Entries, Entry, generic, named_parts, specific};
 use super::hints::key_hint;
 use super::keys::KEYS;
 use super::pores::Pores;
@@ -22,6 +23,8 @@ pub struct Settings {
     sweep: Vec<(String, Entry)>,
     /// What a survey of its solids has found.
     pub(crate) pores: Option<Pores>,
+    /// What its `solutes.file` holds.
+    pub(crate) beads: Option<BeadCensus>,
 }
 
 impl Settings {
@@ -154,6 +157,12 @@ fn flatten<'a>(
             (DeValue::Table(places), _) if places.is_empty() && name.eq_ignore_ascii_case("walls") => {
                 found.push((key.span().start, "walls.velocity".into(), &Value::Integer(0)));
             }
+            (DeValue::Table(places), _) if places.is_empty() && name.eq_ignore_ascii_case("solutes") => {
+                found.push((key.span().start, "solutes.ring".into(), &Value::Boolean(false)));
+            }
+            (DeValue::Table(places), _) if places.is_empty() && name.eq_ignore_ascii_case("solutes.pair") => {
+                found.push((key.span().start, "solutes.pair.sigma".into(), &Value::Integer(1)));
+            }
             (DeValue::Table(places), _) if places.is_empty() && prefix.eq_ignore_ascii_case("solid.") => {
                 found.push((key.span().start, format!("{name}.hollow"), &Value::Boolean(false)));
             }
@@ -168,9 +177,11 @@ fn flatten<'a>(
 
 /// The key as it is declared, or else a message that says what may have been meant.
 fn canonical(key: &str) -> std::result::Result<String, String> {
-    let (declared, name) = (generic(key), solid_of(key).map(|(name, _)| name));
+    let (declared, name) = (generic(key), named_parts(key).map(|[_, name, _]| name));
     if name.is_some_and(|name| name.is_empty() || name.contains(char::is_control)) {
-        return Err(format!("{key:?}: a solid's name must be one or more printable characters"));
+        return Err(format!(
+            "{key:?}: the name of a solid or a type must be one or more printable characters"
+        ));
     }
     let known = KEYS.iter().find(|known| known.name.eq_ignore_ascii_case(&declared));
     let known = known.ok_or_else(|| format!("unknown key `{key}`; {}", key_hint(key)))?;

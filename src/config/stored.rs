@@ -2,8 +2,9 @@
 
 use serde_json::Value;
 
+use super::bead_census::BeadCensus;
 use super::declare::{Key, OnResume, Section};
-use super::entries::{solid_of, specific};
+use super::entries::{FAMILIES, named_parts, specific};
 use super::keys::{Config, Fluid, KEYS};
 use super::pores::Pores;
 use super::settings::Settings;
@@ -18,14 +19,17 @@ pub struct StoredConfig {
     pub toml: String,
     /// With it, results can be made again without the files of the solids.
     pub pores: Option<Pores>,
+    /// And without that of the solutes.
+    pub beads: Option<BeadCensus>,
 }
 
-named!(StoredConfig { toml } later { pores });
+named!(StoredConfig { toml } later { pores, beads });
 
 impl StoredConfig {
     pub fn settings(&self) -> Result<Settings> {
         let mut settings = Settings::parse(&self.toml, "the stored config")?;
         settings.pores.clone_from(&self.pores);
+        settings.beads.clone_from(&self.beads);
         if !settings.has("measure.shells") {
             // It is from before there were any.
             settings.set("measure.shells=false")?;
@@ -43,6 +47,7 @@ impl Config {
         StoredConfig {
             toml: toml::to_string(self).expect("a config is a table of tables"),
             pores: self.pores.clone(),
+            beads: self.solution.as_ref().map(|solution| solution.census.clone()),
         }
     }
 
@@ -93,14 +98,29 @@ impl Config {
         self.value(key).unwrap_or_default()
     }
 
-    /// Each declared key with its name here. That of a solid comes once for each.
+    /// The names of the sections of a family.
+    fn names_in(&self, family: &str) -> Vec<&String> {
+        match (family, &self.solutes) {
+            ("solid", _) => self.solid.keys().collect(),
+            ("solutes.bead_type", Some(solutes)) => solutes.bead_type.keys().collect(),
+            ("solutes.bond_type", Some(solutes)) => solutes.bond_type.keys().collect(),
+            ("solutes.pair_type", Some(solutes)) => solutes.pair_type.keys().collect(),
+            ("solutes.bend_type", Some(solutes)) => solutes.bend_type.keys().collect(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// Each declared key with its name here. That of a family comes once for each of its sections.
     pub(crate) fn named_keys(&self) -> impl Iterator<Item = (String, &'static Key)> {
-        let (of_solids, others): (Vec<&Key>, Vec<_>) =
-            KEYS.iter().partition(|key| solid_of(key.name).is_some());
-        let of_solid = move |name: &String| {
-            of_solids.iter().map(|&key| (specific(key.name, name), key)).collect::<Vec<_>>()
+        let plain = KEYS.iter().filter(|key| named_parts(key.name).is_none());
+        let of_section = |family: &'static str, name: &String| {
+            let own = KEYS.iter().filter(|key| named_parts(key.name).is_some_and(|[own, ..]| own == family));
+            own.map(|key| (specific(key.name, name), key)).collect::<Vec<_>>()
         };
-        others.into_iter().map(|key| (key.name.into(), key)).chain(self.solid.keys().flat_map(of_solid))
+        let named = FAMILIES.into_iter().flat_map(move |family| {
+            self.names_in(family).into_iter().flat_map(move |name| of_section(family, name))
+        });
+        plain.map(|key| (key.name.into(), key)).chain(named)
     }
 
     /// The name of a solid whose voxels are not those that it had.
@@ -112,8 +132,16 @@ impl Config {
     /// What stops this config from carrying on a run of `earlier`, if anything does.
     pub(crate) fn conflict(&self, earlier: &Self) -> Option<String> {
         for (one, other, change) in [(self, earlier, "new"), (earlier, self, "gone")] {
-            if let Some(name) = one.solid.keys().find(|&name| !other.solid.contains_key(name)) {
-                return Some(format!("[solid.{name}] is {change}"));
+            for family in FAMILIES {
+                let known = other.names_in(family);
+                if let Some(name) =
+                    one.names_in(family).into_iter().find(|name| known.binary_search(name).is_err())
+                {
+                    return Some(format!("[{family}.{name}] is {change}"));
+                }
+            }
+            if one.solutes.is_some() && other.solutes.is_none() {
+                return Some(format!("[solutes] is {change}"));
             }
         }
         let changes = self.named_keys().filter(|(name, _)| earlier.binds(name)).filter_map(|(name, key)| {
@@ -131,6 +159,10 @@ impl Config {
         let of_mask = || {
             self.changed_mask(earlier).map(|name| format!("solid.{name}.file holds other voxels than it did"))
         };
-        changes.reduce(|all, change| all + "; " + &change).or_else(of_mask)
+        let of_beads = || {
+            let (own, theirs) = self.solution.as_ref().zip(earlier.solution.as_ref())?;
+            (own.census != theirs.census).then(|| "solutes.file holds other beads than it did".into())
+        };
+        changes.reduce(|all, change| all + "; " + &change).or_else(of_mask).or_else(of_beads)
     }
 }

@@ -167,6 +167,26 @@ pub const SOLID_WORDS: &[(&str, &str)] = &[
     ("velocity speed", "solids stay in their places, but spheres and cylinders can `spin`"),
 ];
 
+/// Sections that users try for the solutes.
+pub const SOLUTE_SECTIONS: &str =
+    "solute polymer polymers chain chains bead beads monomers tracers bond bonds pair bend angles md";
+
+/// Words in the sections of the solutes, and the names that they stand for.
+pub const SOLUTE_WORDS: &[(&str, &str)] = &[
+    ("n number molecules chains n_chains polymers", "count"),
+    ("N beads monomers chain_length n_beads", "length"),
+    ("m M", "mass"),
+    ("substeps steps period n_md dt", "md_steps"),
+    ("gsd path topology", "file"),
+    ("gravity g f F acceleration", "force"),
+    ("type style potential", "kind"),
+    ("K kappa κ stiffness spring", "k"),
+    ("R0 r_max length l0", "r0"),
+    ("eps ε", "epsilon"),
+    ("σ diameter", "sigma"),
+    ("r_cut rc", "cutoff"),
+];
+
 /// The words, one of the choices that they were typed in place of, and a hint if they don't mean that one.
 pub const CHOICE_WORDS: &[(&str, &str, &str)] = &[
     (
@@ -194,6 +214,8 @@ pub const CHOICE_WORDS: &[(&str, &str, &str)] = &[
     ("pipe tube", "cylinder", r#"write "cylinder", and set hollow = true."#),
     ("cube cuboid block rectangle square", "box", ""),
     ("mask npy image", "voxels", ""),
+    ("lennard-jones lj/cut", "lj", ""),
+    ("spring gaussian hookean", "harmonic", ""),
     ("hanning", "hann", ""),
     ("none boxcar box flat", "rectangular", ""),
 ];

@@ -51,6 +51,7 @@ impl Config {
             ));
         }
         warnings.extend(self.warnings_of_solids());
+        warnings.extend(self.warnings_of_solutes());
         self.warn_of_flow(&mut warnings);
         warnings
     }

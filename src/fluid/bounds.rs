@@ -17,7 +17,7 @@
 
 use super::cells::{FINE_BITS, Grid};
 use super::kernels::VelocityQuantum;
-use crate::config::{Config, Flow, MAX_FLOW_SPEED, Thermostat};
+use crate::config::{Config, Flow, MAX_FLOW_SPEED, Solution, Thermostat};
 use crate::error::{Result, refuse};
 
 /// No fluid may be faster, in thermal speeds. Velocities round to whole quanta up to three times this.
@@ -52,10 +52,16 @@ impl Bounds {
         let mean_speed = fluid.mean_velocity.iter().map(|u| u * u).sum::<f64>().sqrt();
         let start = config.imported.map_or(mean_speed, |census| census.top_speed());
         let usual_speed = start + config.flow_speed() + config.surface_speed() + 10.0 * thermal;
+        let usual_speed = usual_speed + if config.has_forced_beads() { config.gained_speed() } else { 0.0 };
 
         // A flow may compress the fluid, surfaces add virtual particles, and a file may hold any crowd.
         let mut usual_crowd =
             100.0 + fluid.density * if config.walls.is_some() || config.is_general() { 5.0 } else { 2.0 };
+        // A bead counts as its mass in particles.
+        if let Some(Solution { census, .. }) = &config.solution {
+            usual_crowd +=
+                (16.0 * census.heaviest + 2.0 * census.total_mass / fluid.volume()).min(census.total_mass);
+        }
         if config.run.initial_state.is_some() {
             let affordable = CELL_MOMENTUM * unit / (3.0 * usual_speed);
             usual_crowd = usual_crowd.max((particles + usual_crowd).min(LARGEST_CROWD).min(affordable));

@@ -16,6 +16,7 @@ const FORCE: u32 = 1;
 const WALLS: u32 = 1;
 const SOLIDS: u32 = 1;
 const SHEAR: u32 = 1;
+const SOLUTES: u32 = 1;
 
 fn rule_version(collision: &Collision) -> u32 {
     match (collision.rule, collision.angular_momentum) {
@@ -49,6 +50,7 @@ impl Dynamics {
             (config.walls.is_some(), "walls", WALLS),
             (config.is_general(), "solids", SOLIDS),
             (config.shear.is_some(), "shear", SHEAR),
+            (config.solutes.is_some(), "solutes", SOLUTES),
         ];
         let used = parts.into_iter().filter(|&(is_used, ..)| is_used);
         Self { versions: used.map(|(_, part, version)| (part.to_owned(), version)).collect() }

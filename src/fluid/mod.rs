@@ -1,6 +1,6 @@
 //! The fluid: particles, cells, streaming and collisions. Knows nothing of MPI or of what is measured.
 //!
-//! `collision/`, `streaming/` and `geometry/` state the physics, `kernels/` makes it fast, and
+//! `collision/`, `streaming/`, `geometry/` and `solutes/` state the physics, `kernels/` makes it fast, and
 //! `patch/` puts them together as the operations of a step.
 
 mod bounds;
@@ -13,6 +13,7 @@ mod model;
 mod particles;
 mod patch;
 mod random;
+mod solutes;
 mod streaming;
 mod survey;
 
@@ -22,10 +23,11 @@ pub use dynamics::Dynamics;
 pub use geometry::Solids;
 pub use kernels::{
     CellObserver, FLUX_UNIT, IMPULSE_WORDS, INTEGER_ROUNDER, Impulses, Kernel, MAX_WIDTH, Moments, Outbox,
-    Simd, TableShape, Task, VelocityQuantum, coarsened, quanta,
+    Simd, TableShape, Task, VelocityQuantum, Visitor, coarsened, quanta,
 };
 pub use model::Model;
 pub use particles::{Column, Particle, ParticleView, Totals};
-pub use patch::{Flown, Patch, Watched};
+pub use patch::{Flown, Patch, Solutes, Watched};
 pub use random::StreamKey;
+pub use solutes::{Answer, Beads, Entry, FRACTION_BITS, Fault, Identity, Lineup, Rewind, Space, WAVE_UNIT};
 pub use survey::survey;

@@ -5,7 +5,7 @@ use super::cells::{BOX, CLEARANCE, Domain, Grid};
 use super::geometry::Slit;
 use super::particles::Column;
 use super::streaming::{Boundary, LeesEdwards};
-use crate::config::{Collision, Config, Force, Thermostat, WallKind};
+use crate::config::{Collision, Config, Force, Solution, Thermostat, WallKind};
 
 /// What the [solids](super::Solids) of a general flow come to. Their shapes are too large to copy about.
 #[derive(Clone, Copy, Debug)]
@@ -14,6 +14,39 @@ pub struct SolidLoad {
     /// About the share of the cells that a surface can cut, at some grid shift.
     pub cut_share: f64,
     pub mask_bytes: f64,
+}
+
+/// What the [beads](super::Beads) come to.
+#[derive(Clone, Copy, Debug)]
+pub struct BeadLoad {
+    pub count: u64,
+    /// Those that are made in a step. One is enough where no force acts.
+    pub md_steps: u64,
+    pub interacts: bool,
+    /// The bonds and angles that a bead is in, on average.
+    pub links: f64,
+}
+
+impl BeadLoad {
+    fn of(config: &Config) -> Option<Self> {
+        let (Solution { census, field }, keys) = config.solution.as_ref().zip(config.solutes.as_ref())?;
+        Some(Self {
+            count: census.beads(),
+            md_steps: if field.interacts() || config.has_forced_beads() { keys.beads.md_steps } else { 1 },
+            interacts: field.interacts(),
+            links: (2 * census.bonds() + 3 * census.angles()) as f64 / census.beads() as f64,
+        })
+    }
+
+    /// Their size in a checkpoint.
+    fn stored_bytes(&self) -> f64 {
+        self.count as f64 * (100.0 + 20.0 * self.links)
+    }
+
+    /// About the memory that they take, with their lists, their collisions and a copy of their motion.
+    pub fn bytes(&self) -> f64 {
+        self.count as f64 * (600.0 + 30.0 * self.links)
+    }
 }
 
 /// What defines the simulated fluid.
@@ -33,6 +66,7 @@ pub struct Model {
     pub runs_away: bool,
     pub boundary: Boundary,
     pub solids: Option<SolidLoad>,
+    pub beads: Option<BeadLoad>,
     /// Whether the particles come from a file, and so may be anything.
     pub imported: bool,
     pub mean_velocity: [f64; 3],
@@ -78,6 +112,7 @@ impl Model {
                     .map(|mask| mask.shape.iter().product::<usize>() as f64 / 8.0)
                     .sum(),
             }),
+            beads: BeadLoad::of(config),
             imported: config.run.initial_state.is_some(),
             mean_velocity: [0, 1, 2].map(|axis| fluid.mean_velocity.get(axis).copied().unwrap_or(0.0)),
             tags,
@@ -107,6 +142,9 @@ impl Model {
         };
         rule * self.solids.map_or(1.0, |solids| 1.0 + 3.0 * solids.cut_share)
             + if self.tags.is_empty() { 0.0 } else { 1.2 }
+            + self.beads.map_or(0.0, |beads| {
+                beads.count as f64 * (30 + 6 * beads.md_steps) as f64 / self.particles as f64
+            })
     }
 
     /// That in the pores.
@@ -131,7 +169,10 @@ impl Model {
 
     /// Whether this is the paper's fluid: SRD alone, in a periodic box.
     pub(super) fn is_plain(&self) -> bool {
-        self.collision.is_plain_srd() && !self.needs_driven_flight() && !self.is_scaled()
+        self.collision.is_plain_srd()
+            && !self.needs_driven_flight()
+            && !self.is_scaled()
+            && self.beads.is_none()
     }
 
     /// The factor by which one step can raise the top speed. For plain SRD, |u + R(v − u)| ≤ 2|u| + |v|.
@@ -168,5 +209,6 @@ impl Model {
     /// The size of all the particles of a replica.
     pub fn state_bytes(&self) -> f64 {
         self.particles as f64 * self.particle_bytes() as f64
+            + self.beads.map_or(0.0, |beads| beads.stored_bytes())
     }
 }

@@ -15,6 +15,9 @@ use crate::fluid::{Totals, VelocityQuantum};
 /// With more replicas than this, neighbouring replicas share a block.
 const MOST_BLOCKS: usize = 64;
 
+/// The drift of the energy past which the MD step counts as too long.
+const MD_DRIFT: f64 = 1e-3;
+
 /// The blocks of each measurement. Those of one that was off are empty.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Series {
@@ -30,12 +33,13 @@ pub struct Series {
     pub shells: Vec<Block>,
     pub general: Vec<Block>,
     pub fields: FieldSums,
+    pub solutes: Vec<Block>,
 }
 
-named!(Series { modes, stress, velocity, partners, profile } later { shell_plan, shells, general, fields });
+named!(Series { modes, stress, velocity, partners, profile } later { shell_plan, shells, general, fields, solutes });
 
 impl Series {
-    fn each(&mut self) -> [&mut Vec<Block>; 7] {
+    fn each(&mut self) -> [&mut Vec<Block>; 8] {
         [
             &mut self.modes,
             &mut self.stress,
@@ -44,6 +48,7 @@ impl Series {
             &mut self.profile,
             &mut self.shells,
             &mut self.general,
+            &mut self.solutes,
         ]
     }
 }
@@ -76,14 +81,18 @@ impl Conservation {
     /// In each step a cell's collision rounds at about the velocity quantum, or at 2⁻³⁶ of a faster
     /// mean flow. That is unbiased, so the totals walk at random. The limit is over ten standard deviations.
     /// A cell's spin magnifies the energy's rounding where its particles are near a point or a line.
+    /// Forces between beads keep it only as well as the MD step does.
     pub fn limits(config: &Config, steps: u64) -> [f64; 2] {
         let fluid = &config.fluid;
         let speed = (fluid.mean_velocity.iter().map(|u| u * u).sum::<f64>() / fluid.kt).sqrt();
         let rounding = VelocityQuantum::new(fluid.kt).spacing / fluid.kt.sqrt() * (1.0 + speed);
         let cells = fluid.volume().min(config.particles() as f64);
-        let limit = 10.0 * rounding * ((config.run.warmup + steps) as f64 / cells).sqrt();
-        [if config.collision.angular_momentum { 100.0 } else { 1.0 }, 1.0]
-            .map(|factor| (factor * limit).max(1e-9))
+        let weight = config.solution.as_ref().map_or(1.0, |own| 1.0 + own.census.heaviest / fluid.density);
+        let limit = 10.0 * rounding * weight * ((config.run.warmup + steps) as f64 / cells).sqrt();
+        let [energy, momentum] = [if config.collision.angular_momentum { 100.0 } else { 1.0 }, 1.0]
+            .map(|factor| (factor * limit).max(1e-9));
+        let interacts = config.solution.as_ref().is_some_and(|own| own.field.interacts());
+        [if interacts { energy.max(MD_DRIFT) } else { energy }, momentum]
     }
 }
 

@@ -1,4 +1,5 @@
-//! Fourier modes and their shells, Green-Kubo sums and their time correlations, flow profiles, mean fields and forces on solids.
+//! Fourier modes and their shells, Green-Kubo sums and their time correlations, flow profiles, mean fields, forces on
+//! solids, and the motion of solutes.
 
 mod blocks;
 mod correlator;
@@ -13,6 +14,7 @@ mod pencil_strips;
 mod probes;
 mod profile;
 mod shells;
+mod solutes;
 mod wide;
 
 pub use blocks::Block;
@@ -27,3 +29,4 @@ pub use modes::{Fluctuation, first_block};
 pub use probes::{Accumulators, Probes, measured_model};
 pub use profile::move_to_fluid_frame;
 pub use shells::{Channel, LAGS, Shell, ShellProbe, StoredHistories, plan as shell_plan};
+pub use solutes::{LagSample, SOLUTE_BLOCK, SoluteSample, lag_in_samples, quiet_axes};

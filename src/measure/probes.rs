@@ -13,6 +13,7 @@ use super::modes::{self, ModeProbe};
 use super::pencil_strips::kept_bytes;
 use super::profile::{ProfileProbe, ProfileSums, profile_places};
 use super::shells::{ShellProbe, ShellSums, StoredHistories, most_shells};
+use super::solutes::{SoluteProbe, SoluteSums};
 use crate::codec::named;
 use crate::config::Config;
 use crate::fluid::{CellObserver, Domain, Model, Moments, Patch, Simd, Watched};
@@ -28,9 +29,10 @@ pub struct Accumulators {
     shells: Option<ShellSums>,
     general: Option<GeneralSums>,
     fields: Option<FieldSums>,
+    solutes: Option<SoluteSums>,
 }
 
-named!(Accumulators { modes, green_kubo, profile } later { shells, general, fields });
+named!(Accumulators { modes, green_kubo, profile } later { shells, general, fields, solutes });
 
 impl Accumulators {
     pub fn new(config: &Config) -> Self {
@@ -41,6 +43,7 @@ impl Accumulators {
             general: config.is_general().then(|| GeneralSums::new(config)),
             fields: field_bins(config).map(|_| FieldSums::default()),
             shells: ShellSums::new(config),
+            solutes: config.solution.as_ref().map(|_| SoluteSums::new(config)),
         }
     }
 
@@ -60,7 +63,7 @@ impl Accumulators {
             })) as f64;
         // A correlator's windows are as large as eight blocks.
         8.0 * places * (replicas * Blocks::most(config.run.replicas) + 8) as f64
-            + replicas as f64 * FieldSums::bytes(config)
+            + replicas as f64 * (FieldSums::bytes(config) + SoluteProbe::stored_bytes(config))
     }
 
     pub fn finish(self) -> Series {
@@ -76,6 +79,7 @@ impl Accumulators {
             profile: self.profile.map(ProfileSums::finish).unwrap_or_default(),
             general: self.general.map(GeneralSums::finish).unwrap_or_default(),
             fields: self.fields.unwrap_or_default(),
+            solutes: self.solutes.map(SoluteSums::finish).unwrap_or_default(),
         }
     }
 }
@@ -97,6 +101,7 @@ pub struct Probes {
     fields: Option<FieldProbe>,
     /// It needs the fields.
     general: Option<GeneralProbe>,
+    solutes: Option<SoluteProbe>,
     /// Empty except on the group's rank 0.
     accumulators: Accumulators,
 }
@@ -131,6 +136,7 @@ impl Probes {
             profile: config.has_profiles().then(|| ProfileProbe::new(config)),
             fields: field_bins(config).map(|bins| FieldProbe::new(bins, patch, accumulators.fields.as_mut())),
             general: config.is_general().then(|| GeneralProbe::new(config, patch)),
+            solutes: patch.beads().and_then(|beads| SoluteProbe::new(config, beads)),
             accumulators,
         }
     }
@@ -190,6 +196,12 @@ impl Probes {
                 general.sample(fields);
             }
         }
+        if let Some((solutes, beads)) = self.solutes.as_mut().zip(patch.beads())
+            && step > self.warmup
+            && (step - self.warmup).is_multiple_of(solutes.every)
+        {
+            solutes.sample(beads, step);
+        }
     }
 
     /// Whether [`Probes::reduce`] must come before the next step.
@@ -197,6 +209,7 @@ impl Probes {
         self.has_full_batch()
             || self.shells.as_ref().is_some_and(ShellProbe::is_full)
             || self.fields.as_ref().is_some_and(FieldProbe::is_full)
+            || self.solutes.as_ref().is_some_and(SoluteProbe::is_full)
     }
 
     /// Of those that go to rank 0 together.
@@ -214,6 +227,9 @@ impl Probes {
         }
         if self.fields.as_ref().is_some_and(FieldProbe::is_full) {
             self.gather_fields(group);
+        }
+        if let Some(solutes) = self.solutes.as_mut().filter(|solutes| all || solutes.is_full()) {
+            solutes.reduce(group, self.accumulators.solutes.as_mut());
         }
         if !all && !self.has_full_batch() {
             return;

@@ -10,7 +10,7 @@ mod stored;
 mod terminal;
 
 pub use files::{Folder, HANDOVER, names, stop_file};
-pub use frames::{ModeSeries, Snapshots, vtk, write_final_state};
+pub use frames::{BeadFrames, ModeSeries, Snapshots, vtk, write_final_state};
 pub use ownership::{Contents, Listing, Lock, Reuse, Tenure, claim, ledger, stored_config};
 pub use publish::{publish_run, publish_sweep};
 pub use report::{PaperRuns, write_paper_report};

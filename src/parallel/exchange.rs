@@ -15,7 +15,7 @@
 //! comparison: the thicker the domains, the more.
 
 use super::comm::Comm;
-use super::halo_extent::{AxisHalo, HaloExtent};
+use super::halo_extent::HaloExtent;
 use super::meeting_point::Maxima;
 use super::neighbour_channel::{NeighbourChannel, Traffic};
 use super::process_grid::ProcessGrid;
@@ -77,20 +77,8 @@ impl Exchange {
     pub fn new(group: &Comm, patch: &Patch, halo: HaloExtent) -> Self {
         let (grid, place) = (halo.process_grid, halo.process_grid.place_of(group.rank()));
         let holders = [0, 1].map(|axis| {
-            let AxisHalo { parts, margin, .. } = halo.axes[axis];
-            let of_part = |owner: usize| {
-                let own = halo.axes[axis].cut(owner).own();
-                own.clone().map(move |cell| {
-                    let sharer = owner + parts + usize::from(cell + margin >= own.end)
-                        - usize::from(cell < own.start + margin);
-                    let places = [owner, sharer % parts];
-                    Holders {
-                        places: places.map(|place| place as u32),
-                        hops: places.map(|to| grid.hops(axis, place[axis], to) as u32),
-                    }
-                })
-            };
-            (0..parts).flat_map(of_part).collect()
+            let hops = |to: u32| grid.hops(axis, place[axis], to as usize) as u32;
+            halo.axes[axis].holders().map(|places| Holders { places, hops: places.map(hops) }).collect()
         });
         let peers = peers_within(grid, group.rank(), halo.hops([1.0; 3]));
         let neighbours = peers.iter().filter(|peer| peer.is_within([1, 1]));
@@ -177,20 +165,12 @@ impl Exchange {
 
 /// The other ranks within that many hops along each axis, each once.
 fn peers_within(grid: ProcessGrid, rank: usize, hops: [usize; 2]) -> Vec<Peer> {
-    let steps = |hops: [usize; 2]| {
-        let [rows, layers] = [0, 1].map(|axis| hops[axis].min(grid.0[axis] / 2) as isize);
-        (-layers..=layers).flat_map(move |layer| (-rows..=rows).map(move |row| [row, layer]))
-    };
-    let mut ranks: Vec<_> =
-        steps(hops).map(|step| grid.step_from(rank, step)).filter(|&peer| peer != rank).collect();
-    ranks.sort_unstable();
-    ranks.dedup();
     let peer = |peer: usize| Peer {
         rank: peer,
         hops: [0, 1].map(|axis| grid.hops(axis, grid.place_of(rank)[axis], grid.place_of(peer)[axis])),
-        directions: steps([1, 1]).filter(|&step| grid.step_from(rank, step) == peer).collect(),
+        directions: grid.steps_within([1, 1]).filter(|&step| grid.step_from(rank, step) == peer).collect(),
     };
-    ranks.into_iter().map(peer).collect()
+    grid.ranks_within(rank, hops).into_iter().map(peer).collect()
 }
 
 /// What a parcel for a neighbour stays below in all but the busiest steps.

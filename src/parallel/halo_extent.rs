@@ -27,7 +27,7 @@ pub struct AxisHalo {
 }
 
 impl AxisHalo {
-    fn thinnest(&self) -> usize {
+    pub fn thinnest(&self) -> usize {
         self.cells / self.parts
     }
 
@@ -47,6 +47,19 @@ impl AxisHalo {
 
     pub fn cut(&self, place: usize) -> Cut {
         Cut::new(self.cells, share(self.cells, self.parts, place), self.margin)
+    }
+
+    /// For each cell, the place of its owner, and that of the rank that shares it or of the owner again.
+    pub fn holders(self) -> impl Iterator<Item = [u32; 2]> {
+        let Self { parts, margin, .. } = self;
+        (0..parts).flat_map(move |owner| {
+            let own = self.cut(owner).own();
+            own.clone().map(move |cell| {
+                let sharer = owner + parts + usize::from(cell + margin >= own.end)
+                    - usize::from(cell < own.start + margin);
+                [owner, sharer % parts].map(|place| place as u32)
+            })
+        })
     }
 }
 

@@ -1,5 +1,7 @@
 //! Process grids, replica groups, the exchange of particles, and reductions. The only place that names MPI.
 
+mod bead_exchange;
+mod bead_post;
 mod comm;
 mod crowding;
 mod election;
@@ -23,6 +25,7 @@ mod thread_comm;
 mod threads;
 mod transport;
 
+pub use bead_exchange::BeadExchange;
 pub use comm::Comm;
 pub use election::Election;
 pub use exchange::Exchange;

@@ -41,6 +41,21 @@ impl ProcessGrid {
         )
     }
 
+    /// The steps of up to that many places along each axis, and no further than halfway round.
+    pub fn steps_within(&self, hops: [usize; 2]) -> impl Iterator<Item = [isize; 2]> + use<> {
+        let [rows, layers] = [0, 1].map(|axis| hops[axis].min(self.0[axis] / 2) as isize);
+        (-layers..=layers).flat_map(move |layer| (-rows..=rows).map(move |row| [row, layer]))
+    }
+
+    /// The other ranks that those steps reach, each once and in order.
+    pub fn ranks_within(&self, rank: usize, hops: [usize; 2]) -> Vec<usize> {
+        let reached = self.steps_within(hops).map(|step| self.step_from(rank, step));
+        let mut ranks: Vec<_> = reached.filter(|&peer| peer != rank).collect();
+        ranks.sort_unstable();
+        ranks.dedup();
+        ranks
+    }
+
     /// The fewest places between two along one axis.
     pub fn hops(&self, axis: usize, from: usize, to: usize) -> usize {
         from.abs_diff(to).min(self.0[axis] - from.abs_diff(to))

@@ -58,6 +58,11 @@ impl StepLoad {
         } else {
             1.0 / f64::from(1 + halo.safe_steps(TOP_SPEED * model.kt.sqrt()))
         };
+        // Beads visit their cells and are answered, and those that act on each other are shown in each MD step.
+        let rounds = model
+            .beads
+            .map_or(0.0, |beads| 2.0 + if beads.interacts { 1.0 + beads.md_steps as f64 } else { 0.0 });
+        let checks = checks + f64::from(model.beads.is_some());
         Self {
             work: particles * model.relative_cost()
                 + covered * CELL[dimension - 2]
@@ -65,7 +70,8 @@ impl StepLoad {
                 + migrants * MIGRANT,
             bytes: migrants * model.particle_bytes() as f64
                 + shared * (8 * TableShape::of(model).sum_words) as f64,
-            latencies: halo.messages() as f64 + checks * libm::log2(process_grid.size() as f64),
+            latencies: halo.messages() as f64 * (1.0 + rounds)
+                + checks * libm::log2(process_grid.size() as f64),
             leaving,
         }
     }

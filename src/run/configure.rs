@@ -2,12 +2,13 @@
 
 use nalgebra::Vector3;
 
+use super::memory;
 use crate::config::{Config, LEAST_POROSITY, Pores, Settings, Solid, StateFile};
 use crate::error::{Result, refuse};
-use crate::fluid::{Bounds, Solids, survey};
+use crate::fluid::{Bounds, Lineup, Solids, StreamKey, survey};
 use crate::parallel::Comm;
 
-/// Rank 0 surveys any solids, and checks any initial state and takes its measure.
+/// Rank 0 surveys any solids, tries out any solutes, and checks any initial state and takes its measure.
 pub fn configure(settings: &Settings, comm: &Comm) -> Result<Config> {
     configure_after(None, settings, comm)
 }
@@ -20,6 +21,10 @@ pub fn configure_after(last: Option<&Config>, settings: &Settings, comm: &Comm) 
         settings.pores = Some(known.map_or_else(|| comm.on_root(|| pores(&config)), Ok)?);
         config = Config::new(&settings)?;
     }
+    if config.solutes.is_some() && config.solution.is_none() {
+        settings.beads = comm.on_root(|| Lineup::census_of_file(&config))?;
+        config = Config::new(&settings)?;
+    }
     if let Some(path) = &config.run.initial_state {
         let census = comm.on_root(|| {
             let file = StateFile::open(path.as_ref(), config.fluid.dimension())?;
@@ -28,7 +33,20 @@ pub fn configure_after(last: Option<&Config>, settings: &Settings, comm: &Comm) 
         })?;
         config = config.with_initial_state(&settings, &census)?;
     }
-    Bounds::check(&config).map(|()| config)
+    Bounds::check(&config)?;
+    if config.solution.is_some() {
+        comm.on_root(|| check_beads(&config))?;
+    }
+    Ok(config)
+}
+
+/// Refuses beads that the first replica could not start with.
+fn check_beads(config: &Config) -> Result<()> {
+    let Some(solution) = &config.solution else { return Ok(()) };
+    memory::require_for_lineup(solution.census.beads())?;
+    let masks = config.is_general().then(|| config.read_surveyed_masks()).transpose()?;
+    let solids = masks.map(|masks| Solids::new(config, masks));
+    Lineup::new(config, solution, solids.as_ref(), StreamKey::new(config.run.seed, 0)).map(drop)
 }
 
 fn pores(config: &Config) -> Result<Pores> {

@@ -1,10 +1,10 @@
-//! The files that a replica writes as it goes: raw modes, snapshots, fields and its final state.
+//! The files that a replica writes as it goes: raw modes, snapshots, beads, fields and its final state.
 
 use super::stepper::Stepper;
 use crate::config::Config;
 use crate::error::Result;
 use crate::measure::Probes;
-use crate::output::{Folder, ModeSeries, Snapshots, vtk, write_final_state};
+use crate::output::{BeadFrames, Folder, ModeSeries, Snapshots, vtk, write_final_state};
 
 pub struct FrameWriter<'a> {
     config: &'a Config,
@@ -12,6 +12,7 @@ pub struct FrameWriter<'a> {
     replica: usize,
     modes: Option<ModeSeries>,
     snapshots: Option<Snapshots>,
+    beads: Option<BeadFrames>,
 }
 
 impl<'a> FrameWriter<'a> {
@@ -24,13 +25,19 @@ impl<'a> FrameWriter<'a> {
         let snapshots = output
             .snapshot_every
             .map(|every| Snapshots::open(folder, config, replica, measured / every, group));
-        Ok(Self { config, folder, replica, modes: modes.transpose()?, snapshots: snapshots.transpose()? })
+        let beads = output
+            .solutes_every
+            .map(|every| BeadFrames::open(folder, config, replica, measured / every, group));
+        let (modes, snapshots, beads) =
+            (modes.transpose()?, snapshots.transpose()?, beads.transpose()?.flatten());
+        Ok(Self { config, folder, replica, modes, snapshots, beads })
     }
 
     /// The first step after `step` that has a frame.
     pub fn next_frame(&self, step: u64) -> Option<u64> {
         let (output, warmup) = (&self.config.output, self.config.run.warmup);
-        let periods = output.snapshot_every.into_iter().chain(output.fields_every);
+        let periods =
+            output.snapshot_every.into_iter().chain(output.fields_every).chain(output.solutes_every);
         periods.map(|every| warmup + (step.saturating_sub(warmup) + 1).next_multiple_of(every)).min()
     }
 
@@ -41,7 +48,7 @@ impl<'a> FrameWriter<'a> {
             raw.clear();
         }
         let (output, measured) = (&self.config.output, stepper.step.saturating_sub(self.config.run.warmup));
-        let [snapshot, fields] = [output.snapshot_every, output.fields_every]
+        let [snapshot, fields, solutes] = [output.snapshot_every, output.fields_every, output.solutes_every]
             .map(|every| every.is_some_and(|every| measured > 0 && measured.is_multiple_of(every)));
         if snapshot || fields {
             stepper.send_home()?;
@@ -49,6 +56,9 @@ impl<'a> FrameWriter<'a> {
         let Stepper { group, patch, step, .. } = stepper;
         if let Some(snapshots) = self.snapshots.as_mut().filter(|_| snapshot) {
             snapshots.append(*step, measured, group, patch)?;
+        }
+        if let Some((frames, beads)) = self.beads.as_mut().zip(patch.beads()).filter(|_| solutes) {
+            frames.append(measured, group, beads, patch.model())?;
         }
         if fields {
             vtk::write_frame(self.folder, self.config, self.replica, *step, group, patch)?;
@@ -60,7 +70,8 @@ impl<'a> FrameWriter<'a> {
     pub fn sync(&self) -> Result<()> {
         self.modes.iter().try_for_each(ModeSeries::sync)?;
         let output = &self.config.output;
-        let has_files = output.save_modes || output.snapshot_every.or(output.fields_every).is_some();
+        let has_files = output.save_modes
+            || output.snapshot_every.or(output.fields_every).or(output.solutes_every).is_some();
         if has_files { self.folder.sync() } else { Ok(()) }
     }
 

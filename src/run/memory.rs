@@ -2,7 +2,7 @@
 
 use sysinfo::{MemoryRefreshKind, RefreshKind, System};
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, refuse};
 use crate::output::in_bytes;
 use crate::parallel::{Comm, Limit, Shortage, slurm};
 
@@ -34,6 +34,17 @@ pub fn require(comm: &Comm, bytes: f64) -> Result<()> {
             if comm.threads() > 1 { "" } else { "more nodes, " }
         ))),
     })
+}
+
+/// Refuses more beads than this rank can line up. It does so alone, before they are dealt out.
+pub fn require_for_lineup(beads: u64) -> Result<()> {
+    const BEAD_BYTES: f64 = 60.0;
+    let bytes = BEAD_BYTES * beads as f64;
+    let is_short = bytes > 1e8 && require(&Comm::solo(), bytes).is_err();
+    if is_short {
+        refuse!("the {beads} beads do not fit in memory: rank 0 needs {} to place them", in_bytes(bytes));
+    }
+    Ok(())
 }
 
 /// This process's peak resident memory in bytes, or 0 where the system doesn't say.

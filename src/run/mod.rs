@@ -1,5 +1,6 @@
 //! The step loop, the replicas of a run, sweeps, stopping and resuming.
 
+mod bead_stepper;
 mod configure;
 mod frame_writer;
 mod handover;

@@ -73,6 +73,7 @@ impl<'a> Replica<'a> {
             Some((stored, accumulators)) => {
                 stepper.reset(config, index, stored.progress.step);
                 stepper.group.agree(store.load(&stored, &mut stepper.patch))?;
+                stepper.wake_beads()?;
                 dynamics_changes.extend(stored.progress.coming_changes(config));
                 dynamics_changes.extend(stored.progress.dynamics_changes.iter().cloned());
                 (stored.progress.start, Some(stored), accumulators)

@@ -138,6 +138,7 @@ impl<'a> ResourceEstimate<'a> {
             + f64::from(output.final_state) * 16.0 * fluid.dimension() as f64;
         let files = series
             + particle_bytes * self.config.particles() as f64
+            + 36.0 * self.model.beads.map_or(0.0, |beads| beads.count as f64) * frames(output.solutes_every)
             + 20.0 * fluid.volume() * frames(output.fields_every);
         run.replicas as f64 * (CHECKPOINTS_ON_DISK * checkpoint + files)
             + Accumulators::bytes(self.config, run.replicas)

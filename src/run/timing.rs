@@ -36,9 +36,18 @@ impl Clock {
 
     /// Books the lap that an exchange has just taken.
     pub fn count_exchange(&mut self, traffic: Traffic) {
-        let waiting = traffic.waiting.as_secs_f64();
-        self.phases.exchange += self.lap() - waiting;
-        self.phases.waiting += waiting;
+        self.phases.exchange += self.lap() - traffic.waiting.as_secs_f64();
+        self.count_traffic(traffic);
+    }
+
+    /// Takes the waits of the beads' exchanges out of the lap that they were in.
+    pub fn count_beads(&mut self, traffic: Traffic) {
+        self.phases.compute -= traffic.waiting.as_secs_f64();
+        self.count_traffic(traffic);
+    }
+
+    fn count_traffic(&mut self, traffic: Traffic) {
+        self.phases.waiting += traffic.waiting.as_secs_f64();
         self.traffic.messages += traffic.messages;
         self.traffic.bytes += traffic.bytes;
         self.traffic.collectives += traffic.collectives;

@@ -7,10 +7,14 @@
 mod correlations;
 mod dispersion;
 mod hydrodynamics;
+mod periodic_images;
+mod potentials;
 mod single_cells;
 mod transport;
 
 pub use correlations::{Corrections, Partners};
 pub use dispersion::Waves;
 pub use hydrodynamics::{Longitudinal, form_factor};
+pub use periodic_images::image_drag;
+pub use potentials::{BondLaw, LoneBond, PairLaw};
 pub use transport::{Contributions, Formulas, Theory, heat_capacity};

@@ -64,6 +64,11 @@ impl Cut {
         cell.checked_sub(self.total).unwrap_or(cell)
     }
 
+    /// The inverse, for a cell that it covers.
+    pub fn local(&self, cell: usize) -> usize {
+        cell.checked_sub(self.lowest).unwrap_or_else(|| cell + self.total - self.lowest)
+    }
+
     /// The local indices that are also covered by the rank below (−1) or above (+1): a margin, and as
     /// many cells again. A rank at the same place (0) covers them all.
     pub fn shared(&self, side: isize) -> Range<usize> {

@@ -161,9 +161,14 @@ impl Domain {
 
     /// A number for the cell with those indices, which is the same in any domain.
     pub fn cell_number(&self, cell: [usize; 3]) -> usize {
-        let (grid, [x, y, z]) = (self.grid, cell);
-        let (row, layer) = if grid.dimension == 2 { (0, y) } else { (y, z) };
-        layer * layer_stride(grid.layer_cells()) + row * grid.cells[0] + x
+        let [row, layer] = self.grid.row_and_layer_of(cell);
+        layer * layer_stride(self.grid.layer_cells()) + row * self.grid.cells[0] + cell[0]
+    }
+
+    /// That of a cell which the tables cover.
+    pub fn slot(&self, cell: [usize; 3]) -> usize {
+        let [row, layer] = self.grid.row_and_layer_of(cell);
+        self.layers.local(layer) * self.layer_stride + self.rows.local(row) * self.grid.cells[0] + cell[0]
     }
 }
 

@@ -53,6 +53,12 @@ impl Grid {
             .map(|(coordinate, cells)| ((u64::from(coordinate) * cells as u64) >> 32) as usize)
     }
 
+    /// The same for the indices of a cell.
+    #[inline(always)]
+    pub fn row_and_layer_of(&self, [_, y, z]: [usize; 3]) -> [usize; 2] {
+        if self.dimension == 2 { [0, y] } else { [y, z] }
+    }
+
     #[inline(always)]
     pub fn layer_cells(&self) -> usize {
         self.cells[..self.dimension - 1].iter().product()

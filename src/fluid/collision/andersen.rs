@@ -39,22 +39,27 @@ impl<const KEEPS_SPIN: bool> CellRule for Andersen<KEEPS_SPIN> {
         for axis in 0..D {
             w[axis] = w[axis] - member.fresh[axis];
         }
-        terms.put_all(self.quantum.momentum_term::<S, D>(w));
+        terms.put_all(self.quantum.momentum_term::<S, D>(member.weighted(w)));
         if KEEPS_SPIN {
-            self.places.add::<S, D>(r, terms);
+            self.places.add::<S, D>(member, terms);
             for axis in spin_axes(D) {
-                terms.put(moment.cross::<S, D>(r, w, axis));
+                terms.put(moment.cross::<S, D>(member.weighted(r), w, axis));
             }
         }
     }
 
     #[inline(always)]
-    fn solve<S: Simd, const D: usize>(&self, sums: &mut Row<S>, _: &CellDraws<S>, collision: &mut Row<S>) {
-        let (moments, count) = self.quantum.take_moments::<S, D>(sums);
+    fn solve<S: Simd, const D: usize>(
+        &self,
+        sums: &mut Row<S>,
+        draws: &CellDraws<S>,
+        collision: &mut Row<S>,
+    ) {
+        let (moments, count) = draws.take_moments::<D>(&self.quantum, sums);
         if !KEEPS_SPIN {
             return collision.put_reals(moments.mean());
         }
-        let body = self.places.body::<S, D>(sums, count, moments.count);
+        let body = self.places.body::<S, D>(sums, count, moments.mass);
         let mut momentum = [S::real(0.0); 3];
         for axis in spin_axes(D) {
             momentum[axis] = self.quantum.scale().read::<S>(sums.take(), count);

@@ -6,6 +6,7 @@
 
 use std::ops::Range;
 
+use super::cell_rule::Member;
 use crate::fluid::kernels::{Mask, Row, Simd, SumScale, coarsened};
 use crate::fluid::model::Model;
 
@@ -42,21 +43,22 @@ impl Places {
 
     /// Three terms in 2D, and nine in 3D.
     #[inline(always)]
-    pub fn add<S: Simd, const D: usize>(&self, r: [S::Real; D], terms: &mut Row<S>) {
+    pub fn add<S: Simd, const D: usize>(&self, member: &Member<S, D>, terms: &mut Row<S>) {
+        let (r, weighted) = (member.place, member.weighted(member.place));
         for axis in 0..D {
-            terms.put(self.first.term::<S>(r[axis]));
+            terms.put(self.first.term::<S>(weighted[axis]));
         }
         if D == 2 {
-            return terms.put(self.second.dot::<S, D>(r, r));
+            return terms.put(self.second.dot::<S, D>(weighted, r));
         }
         for axis in 0..D {
             let (i, j) = across(axis);
-            terms.put(self.second.product::<S>(r[axis], r[axis]));
-            terms.put(self.second.product::<S>(r[i], r[j]));
+            terms.put(self.second.product::<S>(weighted[axis], r[axis]));
+            terms.put(self.second.product::<S>(weighted[i], r[j]));
         }
     }
 
-    /// Takes the sums of `count` particles, which is `mass` as a real number.
+    /// Takes the sums of `count` particles, which have that `mass`.
     #[inline(always)]
     pub fn body<S: Simd, const D: usize>(
         &self,
@@ -65,7 +67,7 @@ impl Places {
         mass: S::Real,
     ) -> Body<S, D> {
         let (zero, one) = (S::real(0.0), S::real(1.0));
-        let (mass, mut first, mut centre) = (S::max(mass, one), [zero; D], [zero; D]);
+        let (mut first, mut centre) = ([zero; D], [zero; D]);
         for axis in 0..D {
             first[axis] = self.first.read::<S>(sums.take(), count);
             centre[axis] = first[axis] * (one / mass);

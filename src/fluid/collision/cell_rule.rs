@@ -4,7 +4,7 @@
 //! give, which are the cell's *collision*, and a particle's new velocity from them. Each lane is one
 //! particle or one cell. `tests/reference/rules.rs` has the same rules on a cell's particles side by side.
 
-use crate::fluid::kernels::{Row, Simd};
+use crate::fluid::kernels::{Moments, Row, Simd, VelocityQuantum};
 
 /// What a rule needs, and the words that it takes in the cell tables.
 #[derive(Clone, Copy)]
@@ -26,6 +26,21 @@ pub struct Member<S: Simd, const D: usize> {
     pub place: [S::Real; D],
     /// ξ, a Maxwellian velocity that is drawn for it in each step.
     pub fresh: [S::Real; D],
+    /// `None` for the solvent, whose mass is 1.
+    pub mass: Option<S::Real>,
+}
+
+impl<S: Simd, const D: usize> Member<S, D> {
+    /// A vector times its mass. Every term but the count is weighted so.
+    #[inline(always)]
+    pub fn weighted(&self, mut vector: [S::Real; D]) -> [S::Real; D] {
+        if let Some(mass) = self.mass {
+            for axis in 0..D {
+                vector[axis] = vector[axis] * mass;
+            }
+        }
+        vector
+    }
 }
 
 /// What is drawn for a cell.
@@ -34,6 +49,24 @@ pub struct CellDraws<S: Simd> {
     pub axis: [S::Real; 3],
     /// With the thermostat, a canonical energy for its [`CellRule::freedom`].
     pub energy: Option<S::Real>,
+    /// What any beads in it weigh more than as many solvent particles.
+    pub excess_mass: Option<S::Real>,
+}
+
+impl<S: Simd> CellDraws<S> {
+    /// Takes the cell's wide sums. Also gives the count as an integer.
+    #[inline(always)]
+    pub fn take_moments<const D: usize>(
+        &self,
+        quantum: &VelocityQuantum,
+        sums: &mut Row<S>,
+    ) -> (Moments<S, D>, S::Word) {
+        let (mut moments, count) = quantum.take_moments::<S, D>(sums);
+        if let Some(excess) = self.excess_mass {
+            moments.mass = moments.count + excess;
+        }
+        (moments, count)
+    }
 }
 
 /// Every method runs inside a kernel, and must be `#[inline(always)]`.

@@ -109,11 +109,15 @@ impl CellRule for SrdWithSpin {
 
     #[inline(always)]
     fn add<S: Simd, const D: usize>(&self, member: &Member<S, D>, terms: &mut Row<S>) {
-        let (r, v, moment) = (member.place, member.velocity, self.quantum.scale());
-        let (wide, square) = self.quantum.term::<S, D, WIDE>(v);
-        terms.put_all(wide);
-        terms.put_all(self.squares.terms::<S, D>(v, square));
-        self.places.add::<S, D>(r, terms);
+        let (r, v, moment) = (member.weighted(member.place), member.velocity, self.quantum.scale());
+        // The square of √m v is m v².
+        let rooted = match member.mass {
+            Some(mass) => Member::<S, D> { mass: Some(S::sqrt(mass)), ..*member }.weighted(v),
+            None => v,
+        };
+        terms.put_all(self.quantum.term::<S, D, WIDE>(member.weighted(v)).0);
+        terms.put_all(self.squares.terms::<S, D>(rooted, self.quantum.raised_square::<S, D, WIDE>(rooted)));
+        self.places.add::<S, D>(member, terms);
         if D == 2 {
             return terms.put_all([moment.dot::<S, D>(r, v), moment.cross::<S, D>(r, v, 2)]);
         }
@@ -132,14 +136,14 @@ impl CellRule for SrdWithSpin {
         collision: &mut Row<S>,
     ) {
         let (zero, one) = (S::real(0.0), S::real(1.0));
-        let (moments, count) = self.quantum.take_moments::<S, D>(sums);
+        let (moments, count) = draws.take_moments::<D>(&self.quantum, sums);
         let (mean, squares) = (moments.mean(), self.squares.take(sums, count));
         let mut relative = squares;
         for axis in 0..D {
             relative = S::neg_mul_add(moments.momentum[axis], mean[axis], relative);
         }
         let (body, turn) =
-            (self.places.body::<S, D>(sums, count, moments.count), self.rotation.about::<S, D>(draws.axis));
+            (self.places.body::<S, D>(sums, count, moments.mass), self.rotation.about::<S, D>(draws.axis));
         let [before, mut after] = self.motions((sums, count), &moments, &body, &turn);
 
         let is_pair = Mask::<S>::less(moments.count, S::real(2.5)).unless(body.is_point);

@@ -10,6 +10,7 @@ mod solid;
 mod solids;
 
 pub use lattice::Lattice;
+pub use period::Period;
 pub use slit::{Contact, Slit, SolidShare};
 pub use solid::Solid;
 pub use solids::Solids;

@@ -32,6 +32,8 @@ const SQUARE_BIT: u32 = 47;
 /// What the particles of each lane's cell add up to.
 pub struct Moments<S: Simd, const D: usize> {
     pub count: S::Real,
+    /// The count, unless beads are among them, and 1 in an empty cell.
+    pub mass: S::Real,
     pub momentum: [S::Real; D],
     /// Coarsely rounded, and in wide sums only modulo 2²¹ squared units. The rotation does not use it.
     pub energy: S::Real,
@@ -41,7 +43,7 @@ impl<S: Simd, const D: usize> Moments<S, D> {
     /// The mean velocity; zero in an empty cell.
     #[inline(always)]
     pub fn mean(&self) -> [S::Real; D] {
-        let (share, mut mean) = (S::real(1.0) / S::max(self.count, S::real(1.0)), self.momentum);
+        let (share, mut mean) = (S::real(1.0) / self.mass, self.momentum);
         for axis in 0..D {
             mean[axis] = mean[axis] * share;
         }
@@ -228,7 +230,8 @@ impl VelocityQuantum {
             };
         }
         let energy = small_to_real::<S>(square, self.square_spacing::<W>() / 2.0);
-        (Moments { count: small_to_real::<S>(count, 1.0), momentum, energy }, count)
+        let number = small_to_real::<S>(count, 1.0);
+        (Moments { count: number, mass: S::max(number, S::real(1.0)), momentum, energy }, count)
     }
 }
 

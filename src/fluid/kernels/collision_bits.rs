@@ -54,48 +54,68 @@ impl PackedRotation {
         cell: usize,
         collisions: &mut [u64],
     ) {
-        let mut b = [S::real(0.0); D];
-        let scaled = match code {
-            Some(code) => scale::<S, D>(mean, code),
-            None => mean,
-        };
         if D == 2 {
             let sense = S::spread_bits(drawn[cell / 64] >> (cell % 64));
-            let turned = self.turn::<S, D>(sense, scaled, b);
-            // At multiples of 90°, b + Rv often lies exactly between two multiples of the quantum. Left to the
-            // last bits of cos α and of b, such ties would break outwards and heat the fluid.
-            let dither = S::from_bits(S::bits(S::real(self.dither)) ^ (sense << 63));
-            for axis in 0..D {
-                b[axis] = mean[axis] - turned[axis] + dither;
-            }
-            let second = match code {
-                Some(code) => with_low_bits::<S>(b[1], code, CODE_BITS),
-                None => S::bits(b[1]),
-            };
-            S::store2(collisions, [with_low_bits::<S>(b[0], sense, 1), second]);
-        } else {
-            let (mut fixed, mut n) = ([S::word(0); 3], [S::real(0.0); 3]);
-            for axis in 0..3 {
-                fixed[axis] = S::load_word(&drawn[3 * cell + axis * S::WIDTH..]);
-                if code.is_some() {
-                    fixed[axis] = S::splice(S::word(MID_LOW), fixed[axis], S::word(AXIS_BASE.to_bits()));
-                }
-                n[axis] = S::from_bits(fixed[axis]) - S::real(AXIS_OFFSET);
-            }
-            let turned = self.rotation.about::<S, D>(n).apply(scaled, b);
-            let mut collision = [S::word(0); 4];
-            for axis in 0..D {
-                b[axis] = mean[axis] - turned[axis];
-                collision[axis] = match code {
-                    None => with_low_bits::<S>(b[axis], fixed[axis], LOW_BITS),
-                    Some(code) if axis == 1 => with_low_bits::<S>(b[axis], code, CODE_BITS),
-                    Some(_) => S::bits(b[axis]),
-                };
-                let high = (fixed[axis] & S::word(HIGH_MASK)) >> LOW_BITS;
-                collision[3] = collision[3] | (high << (HIGH_BITS * axis as u32));
-            }
-            S::store4(collisions, collision);
+            return S::store2(collisions, self.pack_in_plane::<S, D>(mean, code, sense));
         }
+        let mut fixed = [S::word(0); 3];
+        for axis in 0..3 {
+            fixed[axis] = S::load_word(&drawn[3 * cell + axis * S::WIDTH..]);
+        }
+        S::store4(collisions, self.pack_in_space::<S, D>(mean, code, fixed));
+    }
+
+    /// The collisions in 2D, whose sense is the lowest bit of `sense`.
+    #[inline(always)]
+    pub fn pack_in_plane<S: Simd, const D: usize>(
+        &self,
+        mean: [S::Real; D],
+        code: Option<S::Word>,
+        sense: S::Word,
+    ) -> [S::Word; 2] {
+        let mut b = [S::real(0.0); D];
+        let turned = self.turn::<S, D>(sense, scale_by_any::<S, D>(mean, code), b);
+        // At multiples of 90°, b + Rv often lies exactly between two multiples of the quantum. Left to the
+        // last bits of cos α and of b, such ties would break outwards and heat the fluid.
+        let dither = S::from_bits(S::bits(S::real(self.dither)) ^ (sense << 63));
+        for axis in 0..D {
+            b[axis] = mean[axis] - turned[axis] + dither;
+        }
+        let second = match code {
+            Some(code) => with_low_bits::<S>(b[1], code, CODE_BITS),
+            None => S::bits(b[1]),
+        };
+        [with_low_bits::<S>(b[0], sense, 1), second]
+    }
+
+    /// The collisions in 3D, about axes whose components are `fixed` at the end of [`AXIS_BASE`].
+    #[inline(always)]
+    pub fn pack_in_space<S: Simd, const D: usize>(
+        &self,
+        mean: [S::Real; D],
+        code: Option<S::Word>,
+        mut fixed: [S::Word; 3],
+    ) -> [S::Word; 4] {
+        let (mut b, mut n) = ([S::real(0.0); D], [S::real(0.0); 3]);
+        for axis in 0..3 {
+            if code.is_some() {
+                fixed[axis] = S::splice(S::word(MID_LOW), fixed[axis], S::word(AXIS_BASE.to_bits()));
+            }
+            n[axis] = S::from_bits(fixed[axis]) - S::real(AXIS_OFFSET);
+        }
+        let turned = self.rotation.about::<S, D>(n).apply(scale_by_any::<S, D>(mean, code), b);
+        let mut collision = [S::word(0); 4];
+        for axis in 0..D {
+            b[axis] = mean[axis] - turned[axis];
+            collision[axis] = match code {
+                None => with_low_bits::<S>(b[axis], fixed[axis], LOW_BITS),
+                Some(code) if axis == 1 => with_low_bits::<S>(b[axis], code, CODE_BITS),
+                Some(_) => S::bits(b[axis]),
+            };
+            let high = (fixed[axis] & S::word(HIGH_MASK)) >> LOW_BITS;
+            collision[3] = collision[3] | (high << (HIGH_BITS * axis as u32));
+        }
+        collision
     }
 
     /// The velocities after the collisions that `words` pack.
@@ -150,6 +170,14 @@ fn scale<S: Simd, const D: usize>(mut v: [S::Real; D], word: S::Word) -> [S::Rea
         v[axis] = v[axis] * factor;
     }
     v
+}
+
+#[inline(always)]
+fn scale_by_any<S: Simd, const D: usize>(v: [S::Real; D], code: Option<S::Word>) -> [S::Real; D] {
+    match code {
+        Some(code) => scale::<S, D>(v, code),
+        None => v,
+    }
 }
 
 /// The `f64` nearest `value` whose last `count` bits are those of `payload`.

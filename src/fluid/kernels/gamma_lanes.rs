@@ -51,6 +51,16 @@ pub fn draw_energies(freedoms: [i32; BATCH], keys: [StreamKey; BATCH]) -> [f32; 
     energies
 }
 
+/// [`draw_energies`], but right for one degree of freedom too.
+#[inline(always)]
+pub fn draw_any_energies(freedoms: [i32; BATCH], keys: [StreamKey; BATCH]) -> [f32; BATCH] {
+    let mut energies = draw_energies(freedoms, keys);
+    for i in set_bits((0..BATCH).fold(0, |mask, i| mask | u64::from(freedoms[i] == 1) << i)) {
+        energies[i] = canonical_energy(1, 1.0, &mut keys[i].stream()) as f32;
+    }
+    energies
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

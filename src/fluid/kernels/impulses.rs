@@ -8,6 +8,7 @@ use crate::fluid::model::Model;
 /// The words of one solid: its momentum and its angular momentum.
 pub const IMPULSE_WORDS: usize = 6;
 
+#[derive(Clone)]
 pub struct Impulses {
     /// Those of each solid. One more row takes what is another patch's to count.
     rows: Vec<[i64; IMPULSE_WORDS]>,
@@ -64,6 +65,15 @@ impl Impulses {
     /// The detours, and then the words of each solid.
     pub fn all(&self) -> impl Iterator<Item = i64> {
         self.detours.iter().chain(self.rows[..self.waste()].as_flattened()).copied()
+    }
+
+    /// Adds what the solids have taken up in `other`, and clears that.
+    pub fn take_over(&mut self, other: &mut Self) {
+        other
+            .rows
+            .iter_mut()
+            .enumerate()
+            .for_each(|(solid, words)| self.add_words(solid, std::mem::take(words)));
     }
 
     pub fn clear(&mut self) {

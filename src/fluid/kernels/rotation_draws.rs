@@ -116,7 +116,7 @@ const SERIES: [f64; 17] = {
 
 /// A point uniform on the sphere, from 64 random bits: z and the azimuth are each uniform.
 #[inline(always)]
-fn unit_vector<S: Simd>(bits: S::Word) -> [S::Real; 3] {
+pub fn unit_vector<S: Simd>(bits: S::Word) -> [S::Real; 3] {
     let step = 1.0 / (1u64 << 31) as f64;
     let z = small_to_real::<S>(bits >> 32, step) - S::real(1.0 - step / 2.0);
     let fraction = small_to_real::<S>((bits >> 1) & S::word((1 << 31) - 1), step);

@@ -3,7 +3,7 @@
 use super::simd::{MAX_WIDTH, Simd};
 
 /// The words of the longest entry.
-const MOST_WORDS: usize = 24;
+pub const MOST_WORDS: usize = 24;
 
 /// Repeats `body` for the first word of each four. A loop this long might not be unrolled, and would
 /// then keep the words in memory.

@@ -2,14 +2,13 @@
 //! and clear them.
 
 use super::cell_pass::CellObserver;
-use super::gamma_lanes::{BATCH, draw_energies};
-use super::mask::set_bits;
+use super::gamma_lanes::{BATCH, draw_any_energies};
 use super::rotation_draws::RotationDraws;
 use super::row::Row;
 use super::scale_bits::CellKeys;
 use super::simd::{MAX_WIDTH, Simd, Task};
 use super::tables::{RuleTask, TableView};
-use crate::fluid::collision::{CellDraws, CellRule, canonical_energy};
+use crate::fluid::collision::{CellDraws, CellRule};
 use crate::fluid::random::StreamKey;
 
 pub struct RuleCells<'a> {
@@ -51,7 +50,8 @@ impl RuleTask for RuleCells<'_> {
                 }
                 for vector in 0..cells / S::WIDTH {
                     let lane = vector * S::WIDTH;
-                    let mut draws = CellDraws::<S> { axis: [S::real(0.0); 3], energy: None };
+                    let mut draws =
+                        CellDraws::<S> { axis: [S::real(0.0); 3], energy: None, excess_mass: None };
                     if needs.rotations {
                         draws.axis = rotations.axes::<S, D>(first + lane);
                     }
@@ -69,16 +69,6 @@ impl RuleTask for RuleCells<'_> {
         }
         fullest.into()
     }
-}
-
-/// [`draw_energies`], but right for one degree of freedom too.
-#[inline(always)]
-fn draw_any_energies(freedoms: [i32; BATCH], keys: [StreamKey; BATCH]) -> [f32; BATCH] {
-    let mut energies = draw_energies(freedoms, keys);
-    for i in set_bits((0..BATCH).fold(0, |mask, i| mask | u64::from(freedoms[i] == 1) << i)) {
-        energies[i] = canonical_energy(1, 1.0, &mut keys[i].stream()) as f32;
-    }
-    energies
 }
 
 /// Reads `words` words, after `skipped`, of each of one vector of entries that are `stride` words long.

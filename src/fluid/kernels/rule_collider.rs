@@ -101,6 +101,7 @@ impl<S: Simd, R: CellRule, const D: usize> RuleCollider<S, R, D> {
                 velocity: load_vectors::<S, D>(velocity, lane),
                 place: self.place(lane),
                 fresh: [S::real(0.0); D],
+                mass: None,
             };
             fastest = S::max(fastest, quantum.raised_square::<S, D, WIDE>(member.velocity));
             if needs.fresh_velocities {

@@ -7,6 +7,7 @@ use super::cell_sums::{Moments, freedom};
 use super::fast_math::in_step;
 use super::fixed_point::VelocityQuantum;
 use super::gamma_lanes::{BATCH, draw_energies};
+use super::mask::Mask;
 use super::simd::Simd;
 use crate::fluid::cells::Domain;
 use crate::fluid::random::StreamKey;
@@ -22,6 +23,15 @@ const LARGEST: f32 = 32768.0;
 pub fn scale_of<S: Simd>(word: S::Word) -> S::Real {
     let code = (word << (64 - CODE_BITS)) >> (64 - CODE_BITS - (52 - MANTISSA_BITS));
     S::from_bits(code + S::bits(S::real(SMALLEST.into())))
+}
+
+/// The code of the nearest ξ.
+#[inline(always)]
+pub fn code_of<S: Simd>(factor: S::Real) -> S::Word {
+    const DROPPED: u32 = 52 - MANTISSA_BITS;
+    let (least, most) = (S::real(SMALLEST.into()), S::real(LARGEST.into()));
+    let factor = Mask::<S>::less(factor, most).select(S::max(factor, least), most);
+    (S::bits(factor) - S::bits(least) + S::word(1 << (DROPPED - 1))) >> DROPPED
 }
 
 /// A random key for each of some cells of a layer, which is the same in any domain.

@@ -8,12 +8,19 @@ use crate::fluid::cells::{CellList, Domain, GridShift};
 use crate::fluid::collision::{AnyRule, Rotation};
 use crate::fluid::geometry::Solids;
 use crate::fluid::kernels::{
-    Collisions, FreshVelocities, Impulses, Kernel, PackedRotation, RotationDraws, Sort, Sorter, TableShape,
-    Tables, Touch, VelocityQuantum, sort_interval,
+    Collisions, FreshVelocities, Impulses, Kernel, MixedCells, PackedRotation, RotationDraws, Sort, Sorter,
+    TableShape, Tables, Touch, VelocityQuantum, sort_interval,
 };
 use crate::fluid::model::Model;
 use crate::fluid::particles::{MAX_PARTICLES, ParticleView, Particles};
 use crate::fluid::random::StreamKey;
+use crate::fluid::solutes::Beads;
+
+/// The beads that a patch moves, and the cells in which beads collide.
+pub struct Solutes {
+    pub beads: Beads,
+    pub mixed: MixedCells,
+}
 
 /// The particles and cells of one [`Domain`].
 pub struct Patch {
@@ -33,6 +40,7 @@ pub struct Patch {
     pub(super) flux: i128,
     /// Those of a general flow, which take over from any walls.
     pub(super) obstacles: Option<Box<Obstacles>>,
+    pub(super) solutes: Option<Box<Solutes>>,
     /// `None` for plain SRD.
     pub(super) rule: Option<AnyRule>,
     /// Those of the step that the particles last flew in.
@@ -51,6 +59,9 @@ impl Patch {
         let particle_bytes = model.particle_bytes() + 4 + 4 * usize::from(!model.needs_only_sums());
         particles * particle_bytes as f64
             + Obstacles::bytes(model, &domain)
+            + model.beads.map_or(0.0, |beads| {
+                beads.bytes() * particles / model.particles as f64 + 4.0 * domain.slots() as f64
+            })
             + (TableShape::of(model).bytes(&domain) + Sorter::bytes(&domain, particles as usize)) as f64
     }
 
@@ -77,6 +88,7 @@ impl Patch {
             vacant: 0..0,
             flux: 0,
             obstacles: None,
+            solutes: None,
             rule: AnyRule::of(model),
             fresh: FreshVelocities::default(),
             scratch: RotationDraws::scratch(&model.grid),

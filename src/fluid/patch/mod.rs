@@ -4,11 +4,12 @@ mod by_cell;
 mod contents;
 mod migration;
 mod obstacles;
+mod solutes;
 mod start;
 mod state;
 mod step;
 
-pub use contents::Patch;
+pub use contents::{Patch, Solutes};
 pub use step::{Flown, Watched};
 
 #[cfg(test)]

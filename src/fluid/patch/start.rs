@@ -40,8 +40,8 @@ impl Patch {
     }
 
     /// Gives the box, whose totals are `whole`, exactly the model's temperature and mean velocity.
-    /// Under shear, also gives it the steady profile.
-    pub fn set_temperature(&mut self, whole: &Totals) {
+    /// Under shear, also gives it the steady profile. It recoils from any momentum that the `beads` have beside that.
+    pub fn set_temperature(&mut self, whole: &Totals, beads: [f64; 3]) {
         let (model, quantum, count) = (self.model, self.tables.quantum, self.particles.len());
         let mean = whole.mean_velocity(&quantum);
         let factor = (model.kt / whole.temperature(&quantum, self.dimension())).sqrt();
@@ -51,7 +51,7 @@ impl Patch {
             for (v, &y) in column[..count].iter_mut().zip(&columns.words[columns.stride..]) {
                 let flow =
                     model.mean_velocity[axis] + shear.map_or(0.0, |shear| shear.profile(f64::from(y) / BOX));
-                *v = quantum.round((*v - mean[axis]) * factor + flow);
+                *v = quantum.round((*v - mean[axis]) * factor + (flow - beads[axis] / whole.count as f64));
             }
         }
     }

@@ -8,7 +8,7 @@ use crate::fluid::kernels::quanta;
 use crate::fluid::particles::{Column, Totals};
 
 impl Patch {
-    /// This patch's share of the totals, after the pending collision.
+    /// This patch's share of the solvent's totals, after the pending collision.
     pub fn totals(&mut self) -> Totals {
         self.settle();
         let particles = &self.particles;

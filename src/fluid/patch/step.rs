@@ -53,20 +53,16 @@ impl Patch {
         self.tables.make_room(watched.cells);
         let key = self.key.purpose(Purpose::FreshVelocities).with(step);
         let fresh = FreshVelocities::new(key, self.model.kt, draws && !watched.velocities);
-        let (model, shifts, mut obstacles) =
-            (&self.model, [self.shift, self.next_shift], self.obstacles.take());
-        let mut drive = match &mut obstacles {
-            Some(obstacles) => Some(Drive::AmongSolids(obstacles.flight(model, shifts))),
-            None => {
-                model.needs_driven_flight().then(|| Drive::Simple(DrivenFlight::new(model, step, shifts)))
-            }
-        };
-        let free = |axis: usize| Flight::new(&model.grid, axis, model.tau, shifts[1].since(&shifts[0])[axis]);
-        let flight = drive.as_ref().map_or_else(|| [0, 1, 2].map(free), Drive::flight);
+        let shifts = [self.shift, self.next_shift];
         self.shift = self.next_shift;
-        let speed = self.pass(flight, drive.as_mut(), Some(fresh), outbox).sqrt();
-        self.flux = drive.map_or(0, |drive| drive.flux());
-        self.obstacles = obstacles;
+        let speed = if self.model.needs_driven_flight() {
+            self.driven_pass(step, shifts, fresh, outbox)
+        } else {
+            let (model, change) = (&self.model, shifts[1].since(&shifts[0]));
+            let flight = [0, 1, 2].map(|axis| Flight::new(&model.grid, axis, model.tau, change[axis]));
+            self.pass(flight, None, Some(fresh), outbox)
+        };
+        let speed = speed.sqrt();
         if speed > self.model.bounds.top_speed {
             return Err(runaway(&self.model, step, speed));
         }
@@ -76,7 +72,27 @@ impl Patch {
         })
     }
 
-    /// Works out the collision of `step` in every cell, with its virtual particles, and shows the cells
+    /// The pass of a step under a force, within a boundary or among solids.
+    #[inline(never)]
+    fn driven_pass(
+        &mut self,
+        step: u64,
+        shifts: [GridShift; 2],
+        fresh: FreshVelocities,
+        outbox: &mut Outbox,
+    ) -> f64 {
+        let mut obstacles = self.obstacles.take();
+        let mut drive = match &mut obstacles {
+            Some(obstacles) => Drive::AmongSolids(obstacles.flight(&self.model, shifts)),
+            None => Drive::Simple(DrivenFlight::new(&self.model, step, shifts)),
+        };
+        let square = self.pass(drive.flight(), Some(&mut drive), Some(fresh), outbox);
+        self.flux = drive.flux();
+        self.obstacles = obstacles;
+        square
+    }
+
+    /// Works out the collision of `step` in every cell, with its virtual particles and its beads, and shows the cells
     /// to `observer`.
     pub fn prepare_collisions(&mut self, step: u64, observer: Option<&mut impl CellObserver>) -> Result<()> {
         let key = |purpose| self.key.purpose(purpose).with(step);
@@ -91,16 +107,24 @@ impl Patch {
                 None => self.tables.view().run_srd(self.kernel, sums),
             }
         }
+        let heaviest = if self.solutes.is_some() { self.collide_beads(step) } else { 0.0 };
         let fullest = match (self.rule, observer) {
             (Some(rule), observer) => self.rule_cells(rule, for_cells, observer),
             (None, Some(observer)) => self.cell_pass(for_cells, observer),
             (None, None) => self.cell_pass(for_cells, &mut ()),
         };
         self.collision_pending = true;
-        if fullest > self.model.bounds.capacity {
-            return Err(overcrowded(&self.model, step, fullest));
+        if fullest.max(heaviest) > self.model.bounds.capacity {
+            return Err(overcrowded(&self.model, step, fullest.max(heaviest)));
         }
-        self.on_obstacles(for_walls, Obstacles::collide_virtual_particles)
+        if let Some(solutes) = &self.solutes {
+            solutes.mixed.overwrite(self.tables.view());
+        }
+        if self.obstacles.is_some() {
+            self.on_obstacles(for_walls, Obstacles::collide_virtual_particles)
+        } else {
+            Ok(())
+        }
     }
 
     /// Does `work` on the virtual particles of any solids, which are drawn from `key`.
@@ -198,7 +222,7 @@ fn runaway(model: &Model, step: u64, speed: f64) -> Error {
 #[cold]
 fn overcrowded(model: &Model, step: u64, fullest: f64) -> Error {
     Error::Failure(format!(
-        "at step {step} one cell holds {fullest} particles, and its sums are exact only up to {:.0}. Start from a more even \
+        "at step {step} one cell holds the mass of {fullest:.0} particles, and its sums are exact only up to {:.0}. Start from a more even \
          state, or drive the fluid less",
         model.bounds.capacity
     ))

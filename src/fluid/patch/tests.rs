@@ -207,7 +207,7 @@ proptest! {
     fn a_run_starts_at_its_temperature_and_at_rest(model in models(), seed: u64) {
         let mut patch = whole_box(&model, fastest(), seed);
         let drawn = patch.totals();
-        patch.set_temperature(&drawn);
+        patch.set_temperature(&drawn, [0.0; 3]);
         let (totals, quantum) = (patch.totals(), VelocityQuantum::new(model.kt));
         prop_assert_eq!(totals.count, i128::from(model.particles));
         prop_assert!((totals.temperature(&quantum, model.grid.dimension) / model.kt - 1.0).abs() < 1e-9);

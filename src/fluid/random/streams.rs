@@ -15,6 +15,10 @@ pub enum Purpose {
     FreshVelocities = 8,
     Refills = 9,
     Survey = 10,
+    Placement = 11,
+    BeadVelocities = 12,
+    FreshBeadVelocities = 13,
+    MixedCells = 14,
 }
 
 /// A point in the tree seed → replica → purpose → step → place.

@@ -105,7 +105,7 @@ pub fn frame(replica: u64, measured: u64) -> String {
 pub fn is_replica_file(name: &str) -> bool {
     let numbers: Vec<u64> = name.split(['-', '.']).filter_map(|part| part.parse().ok()).collect();
     let replica = numbers.first().copied().unwrap_or(0);
-    let series = [("modes", "npy"), ("snapshots", "gsd"), (FIELDS, "pvd")];
+    let series = [("modes", "npy"), ("snapshots", "gsd"), ("solutes", "gsd"), (FIELDS, "pvd")];
     series.iter().any(|(stem, extension)| name == of_replica(stem, replica as usize, extension))
         || numbers.get(1).is_some_and(|&measured| name == frame(replica, measured))
 }

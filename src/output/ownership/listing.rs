@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 
-use crate::analysis::{Coefficient, FlowResults, GreenKuboCurves};
+use crate::analysis::{Coefficient, FlowResults, GreenKuboCurves, SoluteResults};
 use crate::config::Config;
 use crate::output::files::{
     DIGEST, FIELDS, MEASUREMENTS, MODE_CURVES, PLOTTED_MODES, REPORT, SUMMARY, SWEEP_AXES, SWEEP_TABLE, names,
@@ -62,6 +62,7 @@ impl Listing {
         let green_kubo = GreenKuboCurves::NAMES.into_iter().filter(|_| config.measure.green_kubo);
         let profiles = FlowResults::PROFILES.into_iter().filter(|_| config.has_profiles());
         green_kubo.chain(profiles).for_each(|stem| add(stem, true));
+        SoluteResults::curve_names(config).iter().enumerate().for_each(|(index, stem)| add(stem, index < 2));
         if config.measure.shells {
             MODE_CURVES.iter().for_each(|&curve| add(&names::shell_stem(curve), curve == "spectrum"));
             listing.names.extend(Coefficient::ALL.map(|which| names::plot(&names::law_stem(which.name()))));
@@ -78,6 +79,7 @@ impl Listing {
             (output.save_modes, "modes", "npy"),
             (output.final_state, "final_state", "npy"),
             (output.snapshot_every.is_some(), "snapshots", "gsd"),
+            (output.solutes_every.is_some(), "solutes", "gsd"),
             (output.fields_every.is_some(), FIELDS, "pvd"),
         ];
         let files = kinds.into_iter().filter(|&(is_asked, ..)| is_asked).flat_map(|(_, stem, extension)| {

@@ -1,6 +1,6 @@
 //! One CSV file for each correlation, spectrum and profile.
 
-use crate::analysis::{Curve, FlowResults, GreenKuboCurves};
+use crate::analysis::{Curve, FlowResults, GreenKuboCurves, SoluteResults};
 use crate::error::Result;
 use crate::output::files::{Folder, MODE_CURVES, mode_stem, names};
 use crate::output::results::Summary;
@@ -28,6 +28,10 @@ pub fn write_curves(summary: &Summary, folder: &Folder) -> Result<()> {
         FlowResults::PROFILES.into_iter().zip(summary.flow.iter().flat_map(|flow| &flow.profiles))
     {
         write(folder, name, curve, ["y", "fit"])?;
+    }
+    let of_solutes = summary.solutes.iter().flat_map(|solutes| &solutes.curves);
+    for (name, curve) in SoluteResults::curve_names(&summary.config).iter().zip(of_solutes) {
+        write(folder, name, curve, ["t", "fit"])?;
     }
     Ok(())
 }

@@ -6,6 +6,7 @@ mod paper;
 mod plot;
 mod run;
 mod slice;
+mod solutes;
 mod svg;
 mod sweep;
 

@@ -6,6 +6,7 @@ use super::dispersion;
 use super::page::{self, STAR, departures, figures, starred, table};
 use super::plot::{BLACK, Excerpt, Plot, Style};
 use super::slice::slice_plot;
+use super::solutes::solute_plots;
 use crate::analysis::{Curve, FlowResults, GreenKubo, GreenKuboCurves, ModeResults};
 use crate::config::Config;
 use crate::error::Result;
@@ -44,8 +45,12 @@ pub fn write_run_report(summary: &Summary, folder: &Folder) -> Result<()> {
             (table(&HEADER, rows))
         }
         @for (index, note) in notes.iter().enumerate() { p { "[" (index + 1) "] " (note) } }
-        @for remark in summary.flow_remarks() { p { (remark) } }
+        @for remark in summary.solute_remarks().iter().chain(&summary.flow_remarks()) { p { (remark) } }
         @if summary.general_flow().is_none() { (departures(&off.collect::<Vec<_>>())) }
+        @if let Some(results) = &summary.solutes {
+            h2 { "Solutes" }
+            (figures(folder, solute_plots(config, results))?)
+        }
         @if let Some(fields) = &summary.mean_fields {
             h2 { "Mean flow" }
             (figures(folder, [slice_plot(config, fields)])?)

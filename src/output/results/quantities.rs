@@ -53,6 +53,22 @@ pub const QUANTITIES: &[Quantity] = &[
     quantity("permeability", "permeability", |run| Some(&run.general_flow()?.permeability)),
     quantity("drag", "drag", |run| Some(&run.general_flow()?.drag)),
     quantity("torque", "torque", |run| run.general_flow()?.torque.as_ref()),
+    quantity("solutes_temperature", "kT (beads)", |run| Some(&run.solutes.as_ref()?.temperature)),
+    quantity("solutes_diffusion", "D (solutes)", |run| Some(&run.solutes.as_ref()?.diffusion)),
+    quantity("solutes_corrected_diffusion", "D (large box)", |run| {
+        Some(&run.solutes.as_ref()?.corrected_diffusion)
+    }),
+    quantity("solutes_velocity", "drift", |run| {
+        run.solutes.as_ref()?.velocity.get(run.config.bead_force_axis()?)
+    }),
+    quantity("solutes_gyration_radius_squared", "R_g²", |run| {
+        Some(&run.solutes.as_ref()?.gyration_radius_squared)
+    }),
+    quantity("solutes_gyration_xx", "G_xx", |run| run.sheared_gyration(0, 0)),
+    quantity("solutes_gyration_yy", "G_yy", |run| run.sheared_gyration(1, 1)),
+    quantity("solutes_gyration_xy", "G_xy", |run| run.sheared_gyration(0, 1)),
+    quantity("solutes_bond_length", "bond", |run| Some(&run.solutes.as_ref()?.bond_length)),
+    quantity("solutes_relaxation_time", "τ₁", |run| Some(&run.solutes.as_ref()?.relaxation_time)),
     quantity("kinetic_viscosity", "ν_kin", |run| Some(&run.green_kubo.as_ref()?.kinetic_viscosity)),
     quantity("p2", "p₂", |run| Some(&run.green_kubo.as_ref()?.p2)),
     quantity("p3", "p₃", |run| Some(&run.green_kubo.as_ref()?.p3)),

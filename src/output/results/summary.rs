@@ -6,12 +6,12 @@ use serde::Serialize;
 
 use crate::analysis::{
     Coefficient, DensityFits, Dispersion, Estimate, FlowResults, GeneralFlow, GreenKubo, MeanFields,
-    ModeResults, SolidResults, Source, Transport, analyze,
+    ModeResults, SolidResults, SoluteResults, Source, Transport, analyze,
 };
 use crate::config::{Config, Flow};
 use crate::error::Result;
 use crate::fluid::Dynamics;
-use crate::measure::Conservation;
+use crate::measure::{Conservation, Ensemble};
 use crate::output::files::{Folder, SUMMARY};
 use crate::output::stored::{Measurements, Performance, check_json_format};
 use crate::parallel::ProcessGrid;
@@ -56,6 +56,8 @@ pub struct Summary {
     pub flow: Option<FlowResults>,
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub solids: BTreeMap<String, SolidResults>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub solutes: Option<SoluteResults>,
     #[serde(skip)]
     pub mean_fields: Option<MeanFields>,
     pub modes: Vec<ModeResults>,
@@ -84,8 +86,11 @@ impl Summary {
         let of_flow = flow.iter().flat_map(|flow| flow.warnings(config));
         let dispersion = Dispersion::new(config, &ensemble.series, ensemble.steps.iter().sum());
         let of_shells = dispersion.iter().filter_map(Dispersion::warning);
-        let findings: Vec<_> =
-            of_flow.chain(of_shells).chain(ensemble.dynamics_changes.iter().cloned()).collect();
+        let findings: Vec<_> = of_flow
+            .chain(of_shells)
+            .chain(drift_of_beads(config, ensemble))
+            .chain(ensemble.dynamics_changes.iter().cloned())
+            .collect();
         let mut performance = performance.clone();
         if performance.grid.is_empty() {
             // It was stored when there were only slabs, in either format.
@@ -109,6 +114,7 @@ impl Summary {
             findings,
             flow,
             solids,
+            solutes: SoluteResults::new(config, &ensemble.series.solutes),
             mean_fields,
             modes,
             performance,
@@ -127,6 +133,11 @@ impl Summary {
         Some(all[which])
     }
 
+    /// An entry of the gyration tensor, in a run with a flow, a wall or a solid.
+    pub fn sheared_gyration(&self, row: usize, column: usize) -> Option<&Estimate> {
+        self.flow.as_ref().and(self.solutes.as_ref()).map(|solutes| &solutes.gyration_tensor[row][column])
+    }
+
     pub fn general_flow(&self) -> Option<&GeneralFlow> {
         self.flow.as_ref()?.general.as_ref()
     }
@@ -135,4 +146,13 @@ impl Summary {
     pub fn check_format(folder: &Folder) -> Result<()> {
         check_json_format(&folder.read(SUMMARY)?.unwrap_or_default(), &folder.join(SUMMARY), FORMAT)
     }
+}
+
+/// Warns that the molecular dynamics has not kept the energy.
+fn drift_of_beads(config: &Config, ensemble: &Ensemble) -> Option<String> {
+    let (drift, steps) = (ensemble.conservation.energy_drift, ensemble.steps.iter().copied().max()?);
+    let md_steps = config.solutes.as_ref()?.beads.md_steps;
+    (config.conserves()[0] && drift > Conservation::limits(config, steps)[0]).then(|| {
+        format!("the energy has drifted by {drift:.1e} of itself: raise solutes.md_steps from {md_steps}")
+    })
 }

@@ -190,7 +190,7 @@ impl CheckpointStore {
         parts.try_for_each(|(number, part)| part.verify(&part_path(&self.at(index.progress.step), number)))
     }
 
-    /// Gives `patch` its particles, from whichever parts hold them.
+    /// Gives `patch` its particles and beads, from whichever parts hold them.
     pub fn load(&self, index: &CheckpointIndex, patch: &mut Patch) -> Result<()> {
         patch.set_shift(GridShift(index.shift));
         let domain = *patch.domain();
@@ -200,6 +200,7 @@ impl CheckpointStore {
             let read = part.read_particles(&path, &domain, |chunk| {
                 adopted = adopted.clone().and(patch.adopt(chunk, &index.columns))
             });
+            let read = read.and_then(|()| part.read_beads(&path, &domain, |words| patch.adopt_beads(words)));
             read.map_err(|problem| Error::Failure(problem.to_string()))?;
         }
         adopted

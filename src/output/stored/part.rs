@@ -1,6 +1,6 @@
 //! One patch's particles on disk: chunks, back to back, each with its columns one after another.
 //! They go straight from the particle arrays to the file, with no copy. Chunks with the histories of the
-//! rank's modes follow them.
+//! rank's modes follow them, and then chunks of packed beads.
 
 use std::io::{self, Write};
 use std::ops::Range;
@@ -19,6 +19,7 @@ use crate::output::files::disk;
 const _: () = assert!(cfg!(target_endian = "little"), "stored arrays are little-endian");
 
 const CHUNK_PARTICLES: usize = 1 << 16;
+const CHUNK_BEADS: usize = 1 << 12;
 const CHUNK_MODES: usize = 1 << 11;
 
 /// The manifest's description of a part.
@@ -26,9 +27,10 @@ const CHUNK_MODES: usize = 1 << 11;
 pub struct Part {
     chunks: Vec<Chunk>,
     histories: Vec<HistoryChunk>,
+    beads: Vec<Chunk>,
 }
 
-named!(Part { chunks } later { histories });
+named!(Part { chunks } later { histories, beads });
 
 #[derive(Clone, Serialize, Deserialize)]
 struct HistoryChunk {
@@ -87,14 +89,30 @@ impl Part {
             })
         });
         let histories = histories.collect::<io::Result<_>>()?;
+        let beads = patch.beads().into_iter().flat_map(|beads| {
+            (0..beads.len())
+                .step_by(CHUNK_BEADS)
+                .map(|first| beads.packed(first..beads.len().min(first + CHUNK_BEADS)))
+        });
+        let beads = beads.map(|(words, [rows, layers])| {
+            let bytes: &[u8] = bytemuck::cast_slice(&words);
+            file.write_all(bytes).map(|()| Chunk {
+                bytes: bytes.len() as u32,
+                layers,
+                rows: Some(rows),
+                checksum: xxh3_64(bytes),
+            })
+        });
+        let beads = beads.collect::<io::Result<_>>()?;
         disk::close(file)?;
-        Ok(Self { chunks, histories })
+        Ok(Self { chunks, histories, beads })
     }
 
     /// The size and the checksum of each chunk, in the order of the file.
     fn stretches(&self) -> impl Iterator<Item = (u32, u64)> {
         let histories = self.histories.iter().map(|chunk| (chunk.bytes, chunk.checksum));
-        self.chunks.iter().map(|chunk| (chunk.bytes, chunk.checksum)).chain(histories)
+        let stretch = |chunk: &Chunk| (chunk.bytes, chunk.checksum);
+        self.chunks.iter().map(stretch).chain(histories).chain(self.beads.iter().map(stretch))
     }
 
     pub fn bytes(&self) -> u64 {
@@ -116,11 +134,24 @@ impl Part {
         self.read(path, touches, |_, bytes| take(bytes))
     }
 
+    /// Hands `take` each chunk of beads that touches `domain`.
+    pub fn read_beads(
+        &self,
+        path: &Path,
+        domain: &Domain,
+        mut take: impl FnMut(&[u32]),
+    ) -> Result<(), Unreadable> {
+        let chunk =
+            |number: usize| self.beads.get(number.checked_sub(self.chunks.len() + self.histories.len())?);
+        let touches = |number: usize| chunk(number).is_some_and(|chunk| chunk.touches(domain));
+        self.read(path, touches, |_, bytes| take(&bytemuck::pod_collect_to_vec(bytes)))
+    }
+
     /// Fills in those of the `histories` that it has.
     pub fn read_histories(&self, path: &Path, histories: &mut StoredHistories) -> Result<(), Unreadable> {
         let (each, own) = (bytes_per_mode(histories), histories.modes.clone());
         let overlap = |number: usize| {
-            let modes = &self.histories[number.checked_sub(self.chunks.len())?].modes;
+            let modes = &self.histories.get(number.checked_sub(self.chunks.len())?)?.modes;
             Some((modes.start, modes.start.max(own.start)..modes.end.min(own.end)))
                 .filter(|(_, both)| !both.is_empty())
         };
@@ -143,7 +174,7 @@ impl Part {
         wanted: impl Fn(usize) -> bool,
         mut take: impl FnMut(usize, &[u8]),
     ) -> Result<(), Unreadable> {
-        if !(0..self.chunks.len() + self.histories.len()).any(&wanted) {
+        if !(0..self.stretches().count()).any(&wanted) {
             return Ok(());
         }
         let unreadable = |cause: io::Error| Unreadable::io(path, &cause);

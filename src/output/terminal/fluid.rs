@@ -24,5 +24,6 @@ pub fn describe(config: &Config) -> String {
     parts.extend((!config.solid.is_empty()).then(|| format!("{} solid(s)", config.solid.len())));
     parts.extend(config.walls.map(|walls| format!("{} walls at speed {}", walls.boundary, walls.velocity)));
     parts.extend(config.shear.map(|shear| format!("shear rate {:e}", shear.rate)));
+    parts.extend(config.solution.as_ref().map(|solution| format!("{} bead(s)", solution.census.beads())));
     parts.join(", ")
 }

@@ -5,6 +5,7 @@ mod fluid;
 mod format;
 mod performance;
 mod solids;
+mod solutes;
 mod summary;
 mod sweep;
 mod theory;

@@ -113,6 +113,17 @@ impl Summary {
                 estimate.deviation().map_or(String::new(), |deviation| format!("{deviation:+.1} σ"));
             [name.to_owned(), measured, significant(estimate.theory.unwrap_or(f64::NAN), 5), difference]
         };
+        let of_solutes = self.solutes.as_ref().map(|results| Section {
+            title: Some(format!(
+                "The solutes, {} bead(s) in {} molecule(s)",
+                results.beads, results.molecules
+            )),
+            rows: self.solute_rows().iter().map(|(name, estimate)| row(name, estimate)).collect(),
+        });
+        if self.solutes.is_some() && self.modes.is_empty() && self.flow.is_none() && self.green_kubo.is_none()
+        {
+            return (of_solutes.into_iter().collect(), notes);
+        }
         let best = self.best_values().iter().map(|(name, estimate)| row(name, estimate)).collect();
         let rows = self.headlines().into_iter().map(|(name, estimate)| row(name, estimate)).collect();
         let Some(dispersion) = &self.dispersion else {
@@ -124,7 +135,8 @@ impl Summary {
             };
             let of_solids =
                 (!of_solids.is_empty()).then_some(Section { title: Some(title), rows: of_solids });
-            return ([Section { title: None, rows }].into_iter().chain(of_solids).collect(), notes);
+            let own = Section { title: self.solutes.as_ref().map(|_| "The solvent".into()), rows };
+            return (of_solutes.into_iter().chain([own]).chain(of_solids).collect(), notes);
         };
         let modes: u64 = dispersion.shells.iter().map(|shell| shell.modes).sum();
         let titles = [
@@ -134,14 +146,9 @@ impl Summary {
                 if self.green_kubo.is_some() { ", and Green-Kubo sums" } else { "" }
             ),
         ];
-        (
-            titles
-                .into_iter()
-                .zip([best, rows])
-                .map(|(title, rows)| Section { title: Some(title), rows })
-                .collect(),
-            notes,
-        )
+        let own =
+            titles.into_iter().zip([best, rows]).map(|(title, rows)| Section { title: Some(title), rows });
+        (of_solutes.into_iter().chain(own).collect(), notes)
     }
 }
 
@@ -173,7 +180,10 @@ impl fmt::Display for Summary {
         if let Some(note) = self.green_kubo.as_ref().and_then(|results| results.note) {
             writeln!(f, "{note}")?;
         }
-        self.flow_remarks().iter().try_for_each(|remark| writeln!(f, "{remark}"))?;
+        self.solute_remarks()
+            .iter()
+            .chain(&self.flow_remarks())
+            .try_for_each(|remark| writeln!(f, "{remark}"))?;
         for warning in &self.findings {
             writeln!(f, "Warning: {warning}")?;
         }

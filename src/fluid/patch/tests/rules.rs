@@ -117,7 +117,7 @@ proptest! {
         let model = Model { mean_velocity: [flow * model.kt.sqrt(), 0.0, 0.0], ..model };
         let mut patch = whole_box(&model, fastest(), seed);
         let drawn = patch.totals();
-        patch.set_temperature(&drawn);
+        patch.set_temperature(&drawn, [0.0; 3]);
         for step in 1..=4 {
             assert_conserves(&model, &collide(&mut patch, step, SEEN), 1e-8);
         }
