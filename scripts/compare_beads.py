@@ -49,7 +49,11 @@ def added(binary: str, side: int, beads: int, steps: int) -> tuple[float, float,
     )
     base = (before["seconds"] + after["seconds"]) / 2
     memory = own["peak_memory"]["total"] - before["peak_memory"]["total"]
-    return own["seconds"] / base - 1, 1e9 * (own["seconds"] - base) / (steps * MD_STEPS * beads), memory / beads
+    return (
+        own["seconds"] / base - 1,
+        1e9 * (own["seconds"] - base) / (steps * MD_STEPS * beads),
+        memory / beads,
+    )
 
 
 def write_chains(binary: str, folder: Path, side: int, beads: int) -> Path:

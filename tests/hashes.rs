@@ -62,6 +62,17 @@ const FLOWS: &[(&str, &str)] = &[
         "mask",
         "solid.a.shape = 'voxels'; solid.a.file = 'tests/fixtures/mask-{dimension}d.npy'; force.acceleration = 0.002",
     ),
+    (
+        "rings-in-shear",
+        "solutes.count = 3; solutes.length = 5; solutes.ring = true; solutes.mass = 2.5; solutes.bond.kind = 'fene'; \
+         solutes.bond.k = 20; solutes.bond.r0 = 1.5; solutes.pair.kind = 'lj'; solutes.bend.k = 1; solutes.md_steps = 90; \
+         shear.rate = 0.03",
+    ),
+    (
+        "sinking-chains",
+        "solutes.count = 3; solutes.length = 4; solutes.bond.kind = 'harmonic'; solutes.bond.k = 3; solutes.bond.r0 = 0.5; \
+         solutes.force = [0.1, -0.3, 0]; solutes.md_steps = 10; walls.velocity = 0.2",
+    ),
 ];
 
 fn rows() -> Vec<[&'static str; 4]> {

@@ -9,6 +9,9 @@ use super::keys::Config;
 use super::solute_keys::{MASSES, MAX_BEADS};
 use crate::error::{Result, refuse};
 
+/// The chunk by which solutes.gsd says that its images make each molecule whole.
+pub const WHOLE_MARK: &str = "log/srd_mpi/whole_molecules";
+
 const MAX_TYPES: usize = 256;
 
 /// What HOOMD-blue can hold and we would leave out.
@@ -33,6 +36,8 @@ pub struct BeadFile {
     pub masses: Vec<f64>,
     /// In cells from the lowest corner of the box, and with their images.
     pub positions: Vec<[f64; 3]>,
+    /// Whether those are known to be right, even for a bond that is longer than half the box.
+    pub is_whole: bool,
     pub velocities: Vec<[f64; 3]>,
     pub bonds: (Typed, Vec<[u32; 2]>),
     pub angles: (Typed, Vec<[u32; 3]>),
@@ -77,6 +82,7 @@ impl BeadFile {
             beads: typed(&input, "particles", beads)?,
             masses,
             positions,
+            is_whole: input.scalar(WHOLE_MARK)? == Some(1.0),
             velocities: vectors("velocity")?,
             bonds: groups(&input, "bonds", beads)?,
             angles: groups(&input, "angles", beads)?,

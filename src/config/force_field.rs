@@ -118,6 +118,11 @@ impl Solutes {
             }
             _ => PairLaw::REPULSIVE * sigma,
         };
+        if kind == PairKind::Lj && cutoff < sigma {
+            refuse!(
+                "the pairs of type {name:?} have a cutoff of {cutoff}, which lies within their σ = {sigma}: it counts cells, not σ"
+            );
+        }
         Ok((kind != PairKind::None && epsilon > 0.0).then_some(PairLaw { epsilon, sigma, cutoff }))
     }
 

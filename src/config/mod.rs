@@ -39,7 +39,7 @@ mod wall_time;
 mod warnings;
 
 pub use bead_census::{BeadCensus, TypeCount};
-pub use bead_file::BeadFile;
+pub use bead_file::{BeadFile, WHOLE_MARK};
 pub use flow::Flow;
 pub use initial_state::{MAX_FLOW_SPEED, StateFile};
 #[cfg(test)]

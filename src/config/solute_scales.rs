@@ -151,6 +151,11 @@ impl Config {
                 "a force on the beads heats the fluid up: set collision.thermostat = \"maxwell\"".into(),
             );
         }
+        if self.has_forced_beads() && !self.solid.is_empty() && !self.grips() {
+            warnings.push(
+                "no surface is no-slip, so the force on the beads may speed up the whole fluid without end, and their velocity with it".into(),
+            );
+        }
         let mach = self.gained_speed() / self.theory().sound_speed();
         if self.has_forced_beads() && !self.collision.grid_shift && mach > MAX_MACH {
             warnings.push(format!(

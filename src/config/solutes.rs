@@ -23,6 +23,9 @@ impl Config {
         };
         self.measure.solutes_every.get_or_insert(SAMPLE_EVERY);
         keys.check_cutoff(settings)?;
+        if keys.bond.is_some() && keys.beads.length.is_none() && keys.beads.file.is_none() {
+            self.notes.push("[solutes.bond] is not used: without a solutes.length the beads are free".into());
+        }
         let bends = keys.bend.is_some() || !keys.bend_type.is_empty();
         let census = keys.beads.complete(bends, self.fluid.density, settings)?;
         self.check_bead_forces(settings)?;

@@ -227,8 +227,19 @@ fn the_template_gives_the_defaults_and_each_of_its_examples_is_allowed() {
         };
         let solid: Vec<_> = solid.iter().map(|assignment| format!("{section}.{assignment}")).collect();
         overrides.splice(..0, solid.iter().map(String::as_str));
+        let solutes = "solutes.length=3 solutes.bond.kind=fene solutes.bond.k=30 solutes.bond.r0=1.5 solutes.pair.kind=lj solutes.bend.k=1";
+        let types = [("bead", "A"), ("bond", "A-A"), ("pair", "A-A"), ("bend", "A-A-A")];
+        let named = |text: &str| {
+            types.iter().fold(text.to_owned(), |text, (kind, name)| {
+                text.replace(&format!("{kind}_type.NAME"), &format!("{kind}_type.{name}"))
+            })
+        };
+        let has_solutes = key.name.contains("solutes") && name != "file";
+        overrides.splice(..0, solutes.split(' ').filter(|_| has_solutes));
         overrides.extend((name == "field_bins").then_some("output.mean_fields=true"));
-        assert!(!config(&overrides).shown(key.name).is_null(), "{example}");
+        let overrides: Vec<_> = overrides.into_iter().map(named).collect();
+        let config = config(&overrides.iter().map(String::as_str).collect::<Vec<_>>());
+        assert!(!config.shown(&named(key.name)).is_null(), "{example}");
     }
 }
 

@@ -93,6 +93,14 @@ impl Bounds {
                 bounds.top_speed / thermal
             );
         }
+        if config.has_forced_beads() && bounds.usual_speed > bounds.top_speed {
+            refuse!(
+                "nothing holds back the force on the beads, which would take the whole fluid to {:.0} √kT, over the limit of \
+                 {:.0} √kT. Lower solutes.force, share run.steps among more run.replicas, or add no-slip walls",
+                bounds.usual_speed / thermal,
+                bounds.top_speed / thermal
+            );
+        }
         let collision = &config.collision;
         let scales = collision.thermostat == Thermostat::Maxwell && collision.is_plain_srd();
         let (energy, most) =

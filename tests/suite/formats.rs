@@ -24,6 +24,21 @@ fn a_stored_flow_among_solids_opens_and_resumes() {
     assert_eq!(results(sandbox.summary("old")), results(sandbox.summary("new")));
 }
 
+/// Likewise.
+#[test]
+fn stored_solutes_open_and_resume() {
+    let (sandbox, fixture) = (Sandbox::new(), format!("{ROOT}/tests/fixtures/format-2/solutes"));
+    sandbox.execute(&["cp", "-r", &fixture, "old"]);
+    let stored = sandbox.summary("old");
+    sandbox.succeed(1, "analyze old");
+    assert_eq!(sandbox.summary("old")["state_hash"], stored["state_hash"]);
+    assert!(sandbox.column("old/solutes_msd.csv", "value")[8] > 0.0);
+    sandbox.succeed(3, &format!("{fixture}.toml --out old --resume --set run.steps=900"));
+    sandbox.succeed(1, &format!("{fixture}.toml --out new --set run.steps=900"));
+    assert_eq!(results(sandbox.summary("old")), results(sandbox.summary("new")));
+    assert_eq!(sandbox.read("old/solutes_rouse.csv"), sandbox.read("new/solutes_rouse.csv"));
+}
+
 /// The fixtures were written on two ranks. Never regenerate them: add new ones beside them.
 #[test]
 fn stored_folders_open_and_resume() {

@@ -23,6 +23,8 @@ mod shared_folders;
 mod shells;
 mod solid_flows;
 mod solids;
+mod solute_physics;
+mod solutes;
 mod states;
 mod validation;
 mod validation_of_shells;

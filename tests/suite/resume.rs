@@ -65,7 +65,7 @@ impl<'a> Running<'a> {
     }
 
     /// Signals the last `count` ranks, and returns the job's status.
-    fn signal(self, signal: &str, count: usize) -> Option<i32> {
+    pub fn signal(self, signal: &str, count: usize) -> Option<i32> {
         let pids = self.sandbox.read("pids").lines().rev().take(count).collect::<Vec<_>>().join(" ");
         self.sandbox.execute(&["sh", "-c", &format!("kill -{signal} {pids}")]);
         self.wait()

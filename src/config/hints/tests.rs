@@ -87,11 +87,10 @@ fn what_has_no_key_gets_its_conversion() {
 #[test]
 fn a_far_key_gets_no_hint() {
     let cases = [
-        (
-            "polymer.wall.velocity solutes.mass solutes.length solutes.bond.kind polymer.density",
-            "there is no section [",
-        ),
-        ("solutes xyzzy", "the sections are fluid, collision, "),
+        ("colloid.wall.velocity colloid.density solutes.dihedral.k", "there is no section ["),
+        ("polymer.length bond.k", "beads are set in [solutes]"),
+        ("solutes.colour", "[solutes] takes count, length, "),
+        ("xyzzy", "the sections are fluid, collision, "),
         ("solid solid.radius solids.ball.shape", "each solid has a section"),
         ("solid.ball.colour", "[solid.ball] takes shape, centre, "),
         ("fluid.colour fluid.mean fluid.kind fluid.pressure", "[fluid] takes cells, density, "),

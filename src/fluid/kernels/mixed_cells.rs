@@ -6,14 +6,14 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::dispatch::Collisions;
-use super::fixed_point::quanta;
+use super::fixed_point::{INTEGER_ROUNDER, quanta};
 use super::gamma_lanes::{BATCH, draw_any_energies};
 use super::packed_srd::PackedSrd;
 use super::rotation_draws::unit_vector;
 use super::row::{MOST_WORDS, Row};
 use super::simd::{Kernel, MAX_WIDTH, Simd, Task};
 use super::tables::TableView;
-use crate::fluid::cells::Domain;
+use crate::fluid::cells::{BOX, Domain};
 use crate::fluid::collision::{CellDraws, CellRule, Member, WithRule};
 use crate::fluid::random::{Purpose, StreamKey, normal};
 
@@ -160,11 +160,16 @@ impl<R: CellRule> MixedPass<'_, '_, R> {
     #[inline(always)]
     fn members<S: Simd, const D: usize>(&self, first: usize) -> Member<S, D> {
         let (visitors, zero) = (&self.mixed.visitors[first..], [S::real(0.0); D]);
-        let mass = Some(lanes::<S, _>(visitors, |visitor| visitor.mass / visitor.mass.ceil()));
-        let mut member = Member { velocity: zero, place: zero, fresh: zero, mass };
+        let mass = lanes::<S, _>(visitors, |visitor| visitor.mass / visitor.mass.ceil());
+        let mut member = Member { velocity: zero, place: zero, fresh: zero, mass: Some(mass) };
         for axis in 0..D {
             member.velocity[axis] = lanes::<S, _>(visitors, |visitor| visitor.velocity[axis]);
-            member.place[axis] = lanes::<S, _>(visitors, |visitor| visitor.place[axis]);
+            if R::needs(D).places {
+                // As for the solvent, m r is a whole number of 2⁻³² cells, so that the centre of mass is exact.
+                let (place, rounder) =
+                    (lanes::<S, _>(visitors, |visitor| visitor.place[axis]), S::real(INTEGER_ROUNDER / BOX));
+                member.place[axis] = (S::mul_add(place, mass, rounder) - rounder) / mass;
+            }
             if R::needs(D).fresh_velocities {
                 member.fresh[axis] = lanes::<S, _>(&self.mixed.changes[first..], |fresh| fresh[axis]);
             }

@@ -15,6 +15,7 @@ const TINY: f64 = 1e-100;
 
 /// The kicks that are worked out before any is added: one long loop would wait on its own stores.
 const BATCH: usize = 128;
+const GROUP: usize = 4;
 /// Pairs in one mask.
 const SCREENED: usize = 64;
 
@@ -108,7 +109,14 @@ impl Columns<'_> {
             S::store4(bytemuck::cast_slice_mut(&mut self.batch[first..]), kick);
             extremes.note(square);
         }
-        for (number, &[first, second]) in pairs[..count].iter().enumerate() {
+        // The indices of several pairs are read before any kick is stored, which they might have to wait for.
+        let (groups, rest) = pairs[..count].as_chunks::<GROUP>();
+        for (group, &pairs) in groups.iter().enumerate() {
+            for (number, [first, second]) in pairs.into_iter().enumerate() {
+                self.hand_over::<S>(&{ self.batch[GROUP * group + number] }, second, first);
+            }
+        }
+        for (number, &[first, second]) in (count - rest.len()..).zip(rest) {
             self.hand_over::<S>(&{ self.batch[number] }, second, first);
         }
     }

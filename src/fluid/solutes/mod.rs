@@ -23,3 +23,6 @@ pub use faults::Fault;
 pub use lineup::Lineup;
 pub use space::{FRACTION_BITS, Space};
 pub use visits::Answer;
+
+#[cfg(test)]
+mod tests;

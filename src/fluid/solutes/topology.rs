@@ -34,7 +34,8 @@ fn link(file: &BeadFile, number: usize) -> Link {
 }
 
 impl Topology {
-    /// Also moves each bead of `file` to the image that is nearest to the beads it is linked to.
+    /// Also moves each bead of `file` to the image that is nearest to the beads it is linked to, unless the
+    /// file is known to be whole.
     pub fn new(file: &mut BeadFile, period: &Period) -> Self {
         let (beads, links) = (file.masses.len(), file.bonds.1.len() + file.angles.1.len());
         let mut starts = vec![0; beads + 1];
@@ -85,7 +86,7 @@ impl Topology {
                 let (here, there) = (file.positions[id], file.positions[other]);
                 let excess = [0, 1, 2].map(|axis| {
                     let images = ((there[axis] - here[axis]) * period.turns[axis]).round();
-                    images * period.sides[axis]
+                    if file.is_whole { 0.0 } else { images * period.sides[axis] }
                 });
                 if self.molecule[other] == UNSEEN {
                     file.positions[other] = [0, 1, 2].map(|axis| there[axis] - excess[axis]);

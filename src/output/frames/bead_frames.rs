@@ -7,7 +7,7 @@ use std::io;
 use std::os::unix::fs::FileExt;
 
 use super::gsd_file::{Chunk, Element, GsdFile, box_sides, centred};
-use crate::config::{BeadCensus, Config, TypeCount};
+use crate::config::{BeadCensus, Config, TypeCount, WHOLE_MARK};
 use crate::error::Result;
 use crate::fluid::{Beads, FRACTION_BITS, Model, Space};
 use crate::output::files::{Folder, disk, names};
@@ -67,6 +67,7 @@ impl BeadFrames {
             chunks.extend(typed(group, types, count));
             chunks.push(Chunk::new(&format!("{group}/group"), Element::U32, count, members as u32));
         }
+        chunks.push(Chunk::new(WHOLE_MARK, Element::U8, 1, 1));
         chunks.iter_mut().for_each(|chunk| chunk.is_constant = true);
         let changing = [("position", Element::F32), ("velocity", Element::F32), ("image", Element::I32)];
         chunks.extend(
@@ -105,6 +106,7 @@ impl BeadFrames {
     }
 
     fn write_constants(&self, writer: &mut Writer, beads: &Beads) {
+        writer.write(WHOLE_MARK, 0, &[u8::from(!self.census.is_endless)]);
         writer.write("particles/types", 0, &name_table(&self.census.bead_types).0);
         let rows = beads
             .each()

@@ -74,6 +74,8 @@ impl Contents<'_> {
                 let masks =
                     config.solid.iter().map(|(name, solid)| (format!("solid.{name}.file"), &solid.file));
                 let all = masks.chain([("run.initial_state".into(), &config.run.initial_state)]);
+                let all =
+                    all.chain(config.solutes.iter().map(|keys| ("solutes.file".into(), &keys.beads.file)));
                 all.filter_map(|(key, path)| Some((key, path.as_deref()?))).collect()
             }
             _ => self.children().into_iter().flat_map(|(_, child)| child.inputs()).collect(),

@@ -81,6 +81,11 @@ impl Summary {
             Flow::General => FlowResults::of_general(config, &ensemble.series.general, mean_fields.as_ref()),
             _ => FlowResults::of_profiles(config, flow, &ensemble.series.profile),
         });
+        if let Some(FlowResults { viscosity, .. }) = flow.as_mut().filter(|_| config.solutes.is_some()) {
+            let caveat =
+                viscosity.caveat.take().or(Some("this leaves out the stress that the beads carry".into()));
+            *viscosity = viscosity.clone().with_caveat(caveat);
+        }
         let general = flow.as_mut().and_then(|flow| flow.general.as_mut());
         let solids = general.map(|general| std::mem::take(&mut general.solids)).unwrap_or_default();
         let of_flow = flow.iter().flat_map(|flow| flow.warnings(config));

@@ -87,3 +87,44 @@ proptest! {
         }
     }
 }
+
+const SOLUTES: &[&str] = &[
+    "solutes.count=30 solutes.mass=0.6",
+    "solutes.count=9 solutes.pair.sigma=0.7 solutes.mass=2",
+    "solutes.count=3 solutes.length=9 solutes.bond.kind=harmonic solutes.bond.k=0.5 solutes.mass=30",
+    "solutes.count=2 solutes.length=7 solutes.ring=true solutes.bond.kind=harmonic solutes.bond.k=9 solutes.bond.r0=2.2 solutes.bend.k=3",
+    "solutes.count=3 solutes.length=6 solutes.bond.kind=fene solutes.bond.k=30 solutes.bond.r0=1.5 solutes.pair.kind=lj solutes.pair.cutoff=2 solutes.bend.k=1",
+];
+
+const SURROUNDINGS: &[&str] = &[
+    "run.warmup=2",
+    "shear.rate=0.08",
+    "shear.rate=-0.03 collision.grid_shift=false",
+    "walls.velocity=0.1 force.acceleration=1e-3",
+    "walls.boundary=slip solutes.force=ONES",
+    "fluid.mean_velocity=ONES",
+    "solid.a.shape=sphere solid.a.radius=1.6 solutes.force=ONES",
+];
+
+proptest! {
+    #![proptest_config(crate::testing::seeded(160))]
+    /// Domains of one cell are thinner than a bond, and at the longest path the lists last only a few MD steps.
+    #[test]
+    fn beads_are_the_same_on_any_process_grid(
+        rule in select([0, 2, 3, 4, 8].map(|index| FLUIDS[index]).to_vec()), solutes in select(SOLUTES), around in select(SURROUNDINGS),
+        is_flat in prop::bool::weighted(0.25), parts in [1..5usize, 1..6usize], thickness in [1..5usize, 1..5usize], tau in select(&[0.1, 0.1, 0.5, 1.5][..]), seed in 0..1000u32,
+    ) {
+        let [y, z] = [0, 1].map(|axis| (parts[axis] * thickness[axis]).max(5));
+        let (cells, grid, ones) = if is_flat { (format!("[12,{z}]"), [1, parts[1]], "[1,1]") } else { (format!("[6,{y},{z}]"), parts, "[1,1,1]") };
+        let overrides = format!(
+            "{rule} {solutes} {} fluid.cells={cells} fluid.density=3 fluid.kT=1 fluid.tau={tau} run.seed={seed} run.warmup=2 measure.solutes_every=2",
+            around.replace("ONES", ones)
+        );
+        let mut settings = crate::config::Settings::default();
+        overrides.split(' ').for_each(|assignment| settings.set(assignment).unwrap());
+        let config = crate::run::configure(&settings, &Comm::solo()).unwrap();
+        let whole = outcome(&config, ProcessGrid::WHOLE);
+        prop_assert!(outcome(&config, ProcessGrid(grid)) == whole, "{overrides} on {grid:?}");
+        prop_assert_eq!(whole.0.count, (config.particles() + config.solution.unwrap().census.beads()).into());
+    }
+}
