@@ -15,6 +15,8 @@ const TINY: f64 = 1e-100;
 
 /// The kicks that are worked out before any is added: one long loop would wait on its own stores.
 const BATCH: usize = 128;
+/// The beads that stay in the caches near a core.
+const CACHED: usize = 4096;
 const GROUP: usize = 4;
 /// Pairs in one mask.
 const SCREENED: usize = 64;
@@ -83,6 +85,18 @@ impl Columns<'_> {
         )
     }
 
+    /// Fetches the entries of a column for one vector of groups from `first`, if there are so many.
+    #[inline(always)]
+    fn prefetch<S: Simd, const N: usize>(column: &[Entry], groups: &[[u32; N]], first: usize) {
+        if column.len() > CACHED
+            && let Some(groups) = groups.get(first..first + S::WIDTH)
+        {
+            for &index in groups.as_flattened() {
+                S::prefetch(column.as_ptr().wrapping_add(index as usize));
+            }
+        }
+    }
+
     /// Adds a kick to one bead, and takes it from another.
     #[inline(always)]
     fn hand_over<S: Simd>(&mut self, kick: &Entry, to: u32, from: u32) {
@@ -100,6 +114,8 @@ impl Columns<'_> {
         extremes: &mut Extremes<S>,
     ) {
         for first in (0..count).step_by(S::WIDTH) {
+            Self::prefetch::<S, 2>(self.kicks, pairs, first);
+            Self::prefetch::<S, 2>(self.places, pairs, first + BATCH);
             let way = self.ways::<S, D>(&pairs[first..], nearest);
             let (square, mut kick) = (dot::<S, D>(way, way), [S::word(0); 4]);
             let factor = law.over_distance::<S>(square) * S::real(self.scale);
@@ -150,6 +166,7 @@ impl Columns<'_> {
             let (lanes, mut mask) = (SCREENED.min(list.count - first), 0);
             for lane in (0..lanes).step_by(2 * S::WIDTH) {
                 let mut signs = [S::word(0); 2];
+                Self::prefetch::<S, 2>(self.places, &list.padded, first + lane + 2 * BATCH);
                 for half in 0..2 {
                     let way = self.ways::<S, D>(&list.padded[first + lane + half * S::WIDTH..], true);
                     signs[half] = S::bits(dot::<S, D>(way, way) - limit) >> 63;
@@ -175,6 +192,7 @@ impl Columns<'_> {
         for start in (0..list.count).step_by(HALF) {
             let (angles, count) = (&list.padded[start..], HALF.min(list.count - start));
             for first in (0..count).step_by(S::WIDTH) {
+                Self::prefetch::<S, 3>(self.kicks, angles, first);
                 let middle = self.places::<S, 3>(&angles[first..], 1);
                 let u = self.space.between_lanes::<S, D>(
                     self.places::<S, 3>(&angles[first..], 0),

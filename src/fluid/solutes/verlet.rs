@@ -12,6 +12,9 @@ use crate::fluid::kernels::{Simd, Task, largest, quanta};
 use crate::fluid::particles::PhasePoint;
 use crate::fluid::streaming::{Course, fly, fly_among};
 
+/// The beads by which their columns are fetched ahead.
+const AHEAD: usize = 64;
+
 impl Beads {
     /// Kicks the beads and lets them drift through MD step `number`, from 1, of `step`. They bounce as the solvent does.
     pub fn drift(&mut self, step: u64, number: u64, solids: Option<&Solids>) -> Result<(), Fault> {
@@ -161,6 +164,11 @@ impl Task for KickAndDrift<'_> {
         let (mut fastest, mut furthest, elapsed) = (S::real(0.0), S::real(0.0), *age as f64 * laws.md_step());
         let (rates, quantum, space) = (space.units.map(|unit| laws.md_step() / unit), laws.quantum, *space);
         for first in (0..origins.len()).step_by(S::WIDTH) {
+            for column in [&*places, &*momenta, &*kicks, &*origins] {
+                (0..S::WIDTH)
+                    .step_by(2)
+                    .for_each(|lane| S::prefetch(column.as_ptr().wrapping_add(first + AHEAD + lane)));
+            }
             let (mut momentum, kick) = (load::<S>(&momenta[first..]), load::<S>(&kicks[first..]));
             let (mut velocity, mut speed) = ([S::real(0.0); D], S::real(0.0));
             for axis in 0..D {
