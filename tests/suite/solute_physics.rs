@@ -58,14 +58,15 @@ fn tracers_and_a_gaussian_chain_have_the_reference_values() {
 fn solutes_have_the_reference_values() {
     assert_tracers(600_000);
     assert_chain(3_000_000, [0.02, 0.05]);
-    // Structure doesn't depend on the solvent, and a thin one lets light beads relax soonest.
+    // Structure doesn't depend on the solvent, and a thin one lets light beads relax soonest. The reference
+    // is from independent chains, drawn bond by bond and kept with the Boltzmann factor of their pair energy.
     let thin = "fluid.cells=[24,24,24] fluid.density=0.02 collision.thermostat=none collision.rule=andersen solutes.mass=1";
     let summary = example(
         "chain",
         &format!("{thin} {FENE} solutes.length=20 solutes.md_steps=40 run.steps=1500000 run.warmup=20000"),
     );
-    assert_meets(&summary, "gyration_radius_squared", (7.144, 0.009), 0.02);
-    assert_meets(&summary, "bond_length", (0.9710, 0.00005), 0.001);
+    assert_meets(&summary, "gyration_radius_squared", (7.105, 0.004), 0.02);
+    assert_meets(&summary, "bond_length", (0.97089, 0.00001), 0.001);
 }
 
 fn assert_conserves(steps: u64) {
@@ -104,7 +105,7 @@ fn light_and_heavy_beads_reach_the_temperature_with_each_rule() {
     for (rule, mass, cells) in RULES.iter().flat_map(|rule| [(rule, 0.4, "[16,16]"), (rule, 40.0, "[6,6,6]")])
     {
         let (ratio, error) =
-            temperature(&format!("{rule} solutes.mass={mass} fluid.cells={cells} run.steps=8000"));
+            temperature(&format!("{rule} solutes.mass={mass} fluid.cells={cells} run.steps=20000"));
         assert!(error < 0.01 && (ratio - 1.0).abs() < 0.01 + 3.0 * error);
     }
 }
