@@ -205,6 +205,10 @@ impl Components {
     pub fn new(numbers: &[f64]) -> Self {
         Self { values: [0, 1, 2].map(|axis| numbers.get(axis).copied().unwrap_or(0.0)), count: numbers.len() }
     }
+
+    pub fn check_count(&self, count: usize) -> Parsed<()> {
+        List(count..=count, Number).check_length(self.count)
+    }
 }
 
 impl serde::Serialize for Components {

@@ -18,8 +18,6 @@ impl Config {
         let mut config = Self::read(&settings.entries)?;
         let is_estimated =
             |key: &&Key| matches!(key.fallback, Fallback::Estimated(..)) && !settings.has(key.name);
-        let is_estimated =
-            |key: &&Key| is_estimated(key) && (config.solutes.is_some() || !key.name.contains("solutes"));
         config.estimated = KEYS.iter().filter(is_estimated).map(|key| key.name).collect();
         config.fluid.complete(settings)?;
         config.complete_solids(settings)?;

@@ -16,6 +16,14 @@ use crate::error::{Error, Result, refuse};
 /// The origin of the values that apply when no config is given.
 const EMBEDDED: &str = "the default config";
 
+/// A section that is switched on by its name alone, and a key of it with its default, which stands for that.
+static BARE: [(&str, &str, Value); 4] = [
+    ("walls", "velocity", Value::Integer(0)),
+    ("solutes", "ring", Value::Boolean(false)),
+    ("solutes.pair", "sigma", Value::Integer(1)),
+    ("solid.NAME", "hollow", Value::Boolean(false)),
+];
+
 /// A config before it is checked and its defaults are filled in.
 #[derive(Clone, Debug, Default)]
 pub struct Settings {
@@ -152,20 +160,15 @@ fn flatten<'a>(
 ) {
     for (key, inner) in places {
         let name = format!("{prefix}{}", key.get_ref());
+        let is_bare = matches!(inner.get_ref(), DeValue::Table(places) if places.is_empty());
+        let section = if prefix.eq_ignore_ascii_case("solid.") { "solid.NAME" } else { &name };
+        if let Some((_, field, value)) =
+            BARE.iter().find(|(bare, ..)| is_bare && bare.eq_ignore_ascii_case(section))
+        {
+            found.push((key.span().start, format!("{name}.{field}"), value));
+            continue;
+        }
         match (inner.get_ref(), &values[key.get_ref().as_ref()]) {
-            // A bare [walls] asks for the default walls.
-            (DeValue::Table(places), _) if places.is_empty() && name.eq_ignore_ascii_case("walls") => {
-                found.push((key.span().start, "walls.velocity".into(), &Value::Integer(0)));
-            }
-            (DeValue::Table(places), _) if places.is_empty() && name.eq_ignore_ascii_case("solutes") => {
-                found.push((key.span().start, "solutes.ring".into(), &Value::Boolean(false)));
-            }
-            (DeValue::Table(places), _) if places.is_empty() && name.eq_ignore_ascii_case("solutes.pair") => {
-                found.push((key.span().start, "solutes.pair.sigma".into(), &Value::Integer(1)));
-            }
-            (DeValue::Table(places), _) if places.is_empty() && prefix.eq_ignore_ascii_case("solid.") => {
-                found.push((key.span().start, format!("{name}.hollow"), &Value::Boolean(false)));
-            }
             // Any other empty section that isn't known is reported as an unknown key.
             (DeValue::Table(places), Value::Table(values)) if !places.is_empty() || is_section(&name) => {
                 flatten(&format!("{name}."), places, values, found)

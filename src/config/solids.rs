@@ -1,6 +1,6 @@
 //! The keys of solids: which go with which shape, and what they default to.
 
-use super::form::{Components, List, Number, Parsed};
+use super::form::Components;
 use super::initial_state::MAX_FLOW_SPEED;
 use super::keys::{Axis, Config, Fluid, SIZES, ShapeKind, Solid, WallKind};
 use super::settings::Settings;
@@ -23,7 +23,7 @@ impl Config {
                 force.direction = Components::new(&[1.0, 0.0, 0.0][..dimension]);
             }
             let is_zero = force.direction.values == [0.0; 3];
-            let fits = check_count(&force.direction, dimension);
+            let fits = force.direction.check_count(dimension);
             let fits = fits.and_then(|()| if is_zero { Err("must not be zero".into()) } else { Ok(()) });
             fits.map_err(|problem| settings.blame("force.direction", &problem))?;
         }
@@ -62,10 +62,6 @@ impl Config {
     pub(crate) fn is_driven_in_general(&self) -> bool {
         self.acceleration() != 0.0 || self.surface_speed() != 0.0
     }
-}
-
-fn check_count(components: &Components, count: usize) -> Parsed<()> {
-    List(count..=count, Number).check_length(components.count)
 }
 
 fn require(field: &'static str, holds: bool, problem: &str) -> Checked {
@@ -126,7 +122,7 @@ impl Solid {
         }
         for (field, point) in [("centre", self.centre), ("lower", self.lower), ("upper", self.upper)] {
             let Some(point) = point else { continue };
-            check_count(&point, dimension).map_err(|problem| (field, problem))?;
+            point.check_count(dimension).map_err(|problem| (field, problem))?;
             require(
                 field,
                 point.values.iter().all(|x| x.abs() <= *SIZES.end()),

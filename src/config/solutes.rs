@@ -1,7 +1,7 @@
 //! The defaults and limits of `[solutes]` that involve several keys.
 
 use super::bead_census::BeadCensus;
-use super::form::{Components, List, Number};
+use super::form::Components;
 use super::initial_state::MAX_FLOW_SPEED;
 use super::keys::Config;
 use super::settings::Settings;
@@ -17,6 +17,7 @@ impl Config {
     /// Gives `solution` a value, unless a file has yet to be read.
     pub(super) fn complete_solutes(&mut self, settings: &Settings) -> Result<()> {
         let Some(keys) = &mut self.solutes else {
+            self.estimated.retain(|key| !["solutes.md_steps", "measure.solutes_every"].contains(key));
             let needy =
                 ["output.solutes_every", "measure.solutes_every"].into_iter().find(|key| settings.has(key));
             return needy.map_or(Ok(()), |key| Err(settings.blame(key, "there are no [solutes]")));
@@ -55,8 +56,7 @@ impl Config {
     fn check_bead_forces(&self, settings: &Settings) -> Result<()> {
         let (fluid, dimension) = (&self.fluid, self.fluid.dimension());
         for (key, force) in self.bead_forces() {
-            let fits = List(dimension..=dimension, Number).check_length(force.count);
-            fits.map_err(|problem| settings.blame(&key, &problem))?;
+            force.check_count(dimension).map_err(|problem| settings.blame(&key, &problem))?;
             if force.values.iter().any(|part| part.abs() * fluid.tau > MAX_FLOW_SPEED * fluid.kt.sqrt()) {
                 return Err(
                     settings.blame(&key, &format!("gives momenta above {MAX_FLOW_SPEED} √kT in a step"))

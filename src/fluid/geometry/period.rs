@@ -2,6 +2,7 @@
 
 use nalgebra::Vector3;
 
+use crate::config::Config;
 use crate::fluid::kernels::INTEGER_ROUNDER;
 
 #[derive(Clone, Copy)]
@@ -14,7 +15,8 @@ pub struct Period {
 }
 
 impl Period {
-    pub fn new(cells: &[usize], has_walls: bool) -> Self {
+    pub fn of(config: &Config) -> Self {
+        let (cells, has_walls) = (&config.fluid.cells, config.walls.is_some());
         let sides = Vector3::from_fn(|axis, _| cells.get(axis).map_or(1.0, |&side| side as f64));
         let wraps = |axis: usize| axis < cells.len() && !(has_walls && axis == 1);
         let turns = Vector3::from_fn(|axis, _| if wraps(axis) { 1.0 / sides[axis] } else { 0.0 });
@@ -30,6 +32,11 @@ impl Period {
     #[inline(always)]
     pub fn nearest(&self, axis: usize, distance: f64) -> f64 {
         distance - self.sides[axis] * ((distance * self.turns[axis] + INTEGER_ROUNDER) - INTEGER_ROUNDER)
+    }
+
+    /// That between the nearest images of two points.
+    pub fn distance(&self, from: &Vector3<f64>, to: &Vector3<f64>) -> f64 {
+        Vector3::from_fn(|axis, _| self.nearest(axis, to[axis] - from[axis])).norm()
     }
 
     /// The image of a point that lies in the box.

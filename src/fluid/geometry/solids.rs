@@ -19,7 +19,7 @@ pub struct Solids {
 
 impl Solids {
     pub fn new(config: &Config, mut masks: Masks) -> Self {
-        let period = Period::new(&config.fluid.cells, config.walls.is_some());
+        let period = Period::of(config);
         let own = config
             .solid
             .iter()

@@ -71,9 +71,6 @@ impl Crowd {
                 real(self.earlier.get(index as usize))
             })
         });
-        beads.map(move |index| {
-            let way = self.points[index as usize] - point;
-            (index as usize, Vector3::from_fn(|axis, _| self.period.nearest(axis, way[axis])).norm())
-        })
+        beads.map(move |index| (index as usize, self.period.distance(&point, &self.points[index as usize])))
     }
 }

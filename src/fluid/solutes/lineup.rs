@@ -30,13 +30,9 @@ pub struct Lineup<'a> {
     source: Source,
 }
 
-fn period(config: &Config) -> Period {
-    Period::new(&config.fluid.cells, config.walls.is_some())
-}
-
 fn read(config: &Config) -> Result<Option<(BeadFile, Topology, BeadCensus)>> {
     let Some(mut file) = BeadFile::read(config)? else { return Ok(None) };
-    let (checksum, topology) = (file.checksum(), Topology::new(&mut file, &period(config)));
+    let (checksum, topology) = (file.checksum(), Topology::new(&mut file, &Period::of(config)));
     let census = BeadCensus {
         bead_types: file.beads.types.clone(),
         bond_types: file.bonds.0.types.clone(),
@@ -144,11 +140,10 @@ fn check(
     file: &BeadFile,
     solids: Option<&Solids>,
 ) -> Result<()> {
-    let (period, kt, name) = (period(config), config.fluid.kt, &file.name);
+    let (period, kt, name) = (Period::of(config), config.fluid.kt, &file.name);
     let point = |id: usize| Vector3::from(file.positions[id]);
     for (&ids, &kind) in file.bonds.1.iter().zip(&file.bonds.0.kinds) {
-        let way = point(ids[1] as usize) - point(ids[0] as usize);
-        let length = Vector3::from_fn(|axis, _| period.nearest(axis, way[axis])).norm();
+        let length = period.distance(&point(ids[0] as usize), &point(ids[1] as usize));
         if let Some(law) = field.bonds[kind as usize].filter(|law| length >= law.limit()) {
             refuse!("{name}: {}", Fault::broken(ids, length, law.limit()).text);
         }

@@ -56,7 +56,7 @@ pub fn place(
     let filled = census.beads() as f64
         * if dimension == 2 { PI / 4.0 * width * width } else { PI / 6.0 * width.powi(3) };
     let mut placer = Placer {
-        crowd: Crowd::new(Period::new(&config.fluid.cells, config.walls.is_some()), clearances[0]),
+        crowd: Crowd::new(Period::of(config), clearances[0]),
         solids,
         random: key.stream(),
         bond,
