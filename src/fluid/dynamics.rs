@@ -21,7 +21,7 @@ const SOLUTES: u32 = 1;
 fn rule_version(collision: &Collision) -> u32 {
     match (collision.rule, collision.angular_momentum) {
         (Rule::Srd, false) => 1,
-        (Rule::Srd, true) => 2,
+        (Rule::Srd, true) => 3,
         (Rule::Andersen, false) => 2,
         (Rule::Andersen, true) => 2,
     }
@@ -71,8 +71,8 @@ impl Dynamics {
         let changed = self.versions.iter().filter(|&(part, &version)| earlier.version(part) != version);
         let warning = |(part, version): (&String, &u32)| {
             format!(
-                "the dynamics of `{part}` changed from version {} to {version} during this run: the physics is the same, \
-                 but its bits will differ from an unbroken run's",
+                "the dynamics of `{part}` changed from version {} to {version} during this run, so \
+                 its bits will differ from an unbroken run's",
                 earlier.version(part)
             )
         };
