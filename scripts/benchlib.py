@@ -7,10 +7,11 @@ import shlex
 import shutil
 import subprocess
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from math import prod
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -123,6 +124,12 @@ def bench(binary: str, ranks: int, settings: Sequence[str], *arguments: str) -> 
     command = mpirun(ranks) + bench_command(binary, settings, *arguments)
     result: Json = json.loads(finish(start(command, ranks > cores())))
     return result
+
+
+def spread(values: Iterable[float], digits: int = 2) -> str:
+    """The median and the range."""
+    ordered = sorted(values)
+    return f"{median(ordered):.{digits}f} ({ordered[0]:.{digits}f} to {ordered[-1]:.{digits}f})"
 
 
 def print_table(rows: Sequence[dict[str, str]]) -> None:

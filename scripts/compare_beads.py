@@ -7,10 +7,10 @@ import shutil
 import sys
 import tempfile
 from pathlib import Path
-from statistics import median
 
 import gsd.hoomd  # type: ignore[import-untyped]
-from benchlib import bench, cores, cpu_name, find_binary, finish, print_table, set_flags, start
+
+from benchlib import bench, cores, cpu_name, find_binary, finish, print_table, set_flags, spread, start
 
 FLUID = ["fluid.density=10", "fluid.kT=1", "fluid.tau=0.1", "collision.angle=130"]
 FLUID += ["collision.thermostat=maxwell", "measure.modes=[]"]
@@ -83,10 +83,6 @@ def time_lammps(lmp: str, data: Path, skin: float, steps: int) -> float:
     return 1e9 * float(loop[1]) / (steps * int(loop[2]))
 
 
-def shown(values: list[float], digits: int) -> str:
-    return f"{median(values):.{digits}f} ({min(values):.{digits}f} to {max(values):.{digits}f})"
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=3)
@@ -106,9 +102,9 @@ def main() -> None:
     one_chain = [1 + added(binary, 32, LENGTH, 150)[0] for _ in range(10 * args.repeats)]
     names = ["100,000 beads, ns a bead and MD step", f"LAMMPS with a skin of {skin}", "LAMMPS over srd-mpi"]
     names += ["a bead's time among 10⁶ over that among 10⁵", "bytes a bead among 10⁵", "among 10⁶"]
-    rows = [(name, shown([values[n] for values in rounds], 2)) for n, name in enumerate(names)]
+    rows = [(name, spread(values[n] for values in rounds)) for n, name in enumerate(names)]
     print(f"{cpu_name()}, {cores()} cores\n")
-    rows.insert(0, ("one chain in 32³, over the solvent alone", shown(one_chain, 3)))
+    rows.insert(0, ("one chain in 32³, over the solvent alone", spread(one_chain, 3)))
     print_table([{"figure": name, "median (range)": value} for name, value in rows])
 
 

@@ -8,7 +8,7 @@ import os
 import re
 import tempfile
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from math import prod
 from pathlib import Path
@@ -27,6 +27,7 @@ from benchlib import (
     mpirun,
     print_table,
     set_flags,
+    spread,
     start,
 )
 from solid_cases import solid_configs
@@ -231,12 +232,6 @@ def on_one_core(binary: str, case: Case, ranks: int, *settings: str) -> Json:
     command = pin + bench_command(binary, [*case.settings(), *settings])
     result: Json = json.loads(finish(start(mpirun(ranks) + command if ranks > 1 else command, ranks > 1)))
     return result
-
-
-def spread(ratios: Iterable[float]) -> str:
-    """The median and the range."""
-    ordered = sorted(ratios)
-    return f"{median(ordered):.2f} ({ordered[0]:.2f} to {ordered[-1]:.2f})"
 
 
 def synced_write(path: Path, megabytes: int) -> float:

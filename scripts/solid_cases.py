@@ -15,6 +15,7 @@ def solid_configs(folder: Path) -> Iterator[tuple[str, Path]]:
     """Each one's name, and its config in `folder`. That holds until the next is asked for."""
     # Only this study needs NumPy.
     import numpy as np
+
     from make_porous import porous
 
     config, draw = folder / "solids.toml", random.Random(1)

@@ -12,17 +12,29 @@ if ! cmp -s scripts/requirements-test.txt .venv/requirements.txt; then
 fi
 PATH=$PWD/.venv/bin:$PATH
 
+# The second build has the Python module in place of MPI. It takes its Python from whichever imports it.
+export PYO3_BUILD_EXTENSION_MODULE=1
+second=(--profile checked --locked --no-default-features --features python)
+
 cargo fmt --check
 cargo clippy --profile checked --locked --all-targets -- -D warnings
-cargo clippy --profile checked --locked --all-targets --no-default-features -- -D warnings
+cargo clippy "${second[@]}" --all-targets -- -D warnings
 scripts/check_imports.py
 grep -rlE '^#!/.*(bash|sh)$' .ci docker scripts | xargs shellcheck -x
 ruff check .
 ruff format --check .
-mypy --strict scripts
+mypy
 
-# With MPI, and then without. Many tests mostly wait for launchers, so two share a core.
+# Many tests mostly wait for launchers, so two share a core.
 export RUST_TEST_THREADS=${RUST_TEST_THREADS:-$((2 * $(getconf _NPROCESSORS_ONLN)))}
 cargo test --profile checked --locked --lib --test suite --test library
-cargo test --profile checked --locked --no-default-features --test library --test hashes --test io_errors
-cargo test --profile checked --locked --no-default-features --doc
+cargo test "${second[@]}" --test library --test hashes --test io_errors
+cargo test "${second[@]}" --doc
+
+# With the tests named, the library is not built again.
+cargo build "${second[@]}" --test library --example python_core
+built=$(realpath "${CARGO_TARGET_DIR:-target}/checked")
+rm -rf "$built/python"
+cp -r python "$built/python"
+cp "$built/examples/libpython_core.so" "$built/python/srd_mpi/_core.abi3.so"
+PYTHONPATH=$built/python SRD_MPI=$built/srd-mpi pytest --quiet

@@ -1,7 +1,7 @@
 //! Stochastic rotation dynamics (SRD, or MPCD) in 2D and 3D.
 //!
-//! The `srd-mpi` binary runs on any number of MPI ranks. This library runs the same fluid on one,
-//! and gives the same bits. Build it with `default-features = false` to do without MPI.
+//! The `srd-mpi` binary runs on any number of MPI ranks. This library runs the same fluid in one
+//! process, and gives the same bits. Build it with `default-features = false` to do without MPI.
 //!
 //! [`run`] measures a fluid and writes a result folder. A [`Simulation`] lets you do the stepping
 //! and the measuring yourself:
@@ -29,6 +29,8 @@ mod library;
 mod measure;
 mod output;
 mod parallel;
+#[cfg(feature = "python")]
+mod python;
 mod run;
 #[cfg(test)]
 mod testing;
@@ -37,4 +39,4 @@ mod theory;
 #[doc(hidden)]
 pub use cli::command_line;
 pub use fluid::Particle;
-pub use library::{Config, Error, Results, Simulation, run};
+pub use library::{CellState, Config, Error, Results, Simulation, run};

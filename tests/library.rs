@@ -66,6 +66,27 @@ fn any_build_goes_through_the_states_of_the_stored_fixture() {
 }
 
 #[test]
+fn threads_show_the_same_particles_beads_and_fields_in_the_same_order() {
+    let fluid = "fluid = { cells = [5, 12, 12], density = 4, mean_free_path = 0.2 }\nshear.rate = 0.01\n\
+                 solutes = { count = 3, length = 6, bond = { kind = 'harmonic', k = 3 } }\n";
+    let seen = |grid: &str, threads: usize| {
+        let config = Config::parse(&format!("{fluid}run.grid = {grid}")).unwrap();
+        let (mut fluid, mut particles) = (Simulation::with_threads(&config, threads).unwrap(), Vec::new());
+        for _ in 0..2 {
+            fluid.advance(15).unwrap();
+            fluid.for_each_particle(|particle| particles.push(*particle));
+        }
+        assert_eq!((particles.len(), fluid.beads().len(), fluid.step()), (2 * 2880, 18, 30));
+        (particles, fluid.beads(), format!("{:?}", fluid.fields()), fluid.state_hash())
+    };
+    let alone = seen("[1, 1, 1]", 1);
+    assert!(seen("[1, 1, 3]", 3) == alone && seen("[1, 2, 2]", 5) == alone);
+    assert!(
+        Simulation::with_threads(&Config::parse("").unwrap(), 0).is_err_and(|error| error.is_bad_input())
+    );
+}
+
+#[test]
 fn a_launch_of_several_singletons_is_refused() {
     let output = Command::new(env!("CARGO_BIN_EXE_srd-mpi"))
         .arg("--dry-run")

@@ -2,11 +2,10 @@
 
 use super::args::AnalyzeArgs;
 use super::print::print;
-use crate::config::Config;
 use crate::error::{Result, refuse};
 use crate::output::{
-    Contents, Folder, Lock, Measurements, Reuse, Summary, SweepAxes, SweepTable, claim, ledger, names,
-    publish_run, publish_sweep,
+    Contents, Folder, Lock, Reuse, Summary, SweepAxes, SweepTable, claim, ledger, names, publish_run,
+    publish_sweep, reopen,
 };
 
 pub fn analyze(args: &AnalyzeArgs) -> Result<()> {
@@ -37,13 +36,13 @@ fn claim_target(args: &AnalyzeArgs, contents: &Contents) -> Result<(Folder, Lock
 
 /// Makes the results of the run in `source` again, in `target`.
 fn redo(args: &AnalyzeArgs, source: &Folder, target: &Folder) -> Result<Summary> {
-    let (config, stored) = load(source, &args.set)?;
+    let (config, stored) = reopen(source, &args.set)?;
     let summary = Summary::new(&config, &stored);
     publish_run(&summary, target, args.out.as_ref().map(|_| &stored)).map(|()| summary)
 }
 
 fn analyze_run(args: &AnalyzeArgs, source: &Folder) -> Result<()> {
-    let (target, _lock) = claim_target(args, &Contents::Analysis(&load(source, &args.set)?.0))?;
+    let (target, _lock) = claim_target(args, &Contents::Analysis(&reopen(source, &args.set)?.0))?;
     let summary = redo(args, source, &target)?;
     reconcile(args, &target)?;
     print(&summary)
@@ -66,7 +65,7 @@ fn analyze_sweep(args: &AnalyzeArgs, source: &Folder, axes: SweepAxes) -> Result
         let point = source.child(name);
         let has_results =
             begun.contains(&index) && (point.has(names::MEASUREMENTS)? || point.has(names::SUMMARY)?);
-        has_results.then(|| load(&point, &args.set).map(|(config, _)| config)).transpose()
+        has_results.then(|| reopen(&point, &args.set).map(|(config, _)| config)).transpose()
     });
     let configs: Vec<_> = configs.collect::<Result<_>>()?;
     let contents =
@@ -81,18 +80,4 @@ fn analyze_sweep(args: &AnalyzeArgs, source: &Folder, axes: SweepAxes) -> Result
     publish_sweep(&sweep, &target)?;
     reconcile(args, &target)?;
     print(&sweep)
-}
-
-/// The measurements in `folder`, and their config with the analysis overridden.
-fn load(folder: &Folder, overrides: &[String]) -> Result<(Config, Measurements)> {
-    Summary::check_format(folder)?;
-    let stored = Measurements::open(folder)?;
-    let mut settings = stored.config.settings()?;
-    for assignment in overrides {
-        settings.set(assignment)?;
-        if !assignment.trim().to_lowercase().starts_with("analysis.") {
-            refuse!("--set {assignment}: only keys under analysis can change without a new run");
-        }
-    }
-    Ok((Config::new(&settings)?, stored))
 }

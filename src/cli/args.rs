@@ -4,6 +4,8 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
 
+use crate::parallel::Threads;
+
 const EXAMPLES: &str = "\
 Examples:
   srd-mpi                                    the default case, on one core
@@ -61,7 +63,7 @@ pub struct Input {
 #[derive(Args)]
 pub struct Cpus {
     /// Run as this many threads, each of them a rank, or with auto as one for each usable CPU
-    #[arg(long, value_name = "N", default_value = "1", value_parser = thread_count)]
+    #[arg(long, value_name = "N", default_value = "1", value_parser = str::parse::<Threads>)]
     pub threads: Threads,
     /// The instruction set: auto, avx512, avx2 or portable. All give the same bits
     #[arg(long, value_name = "NAME", default_value = "auto")]
@@ -145,20 +147,6 @@ pub struct BenchArgs {
     pub bandwidth: f64,
     #[command(flatten)]
     pub cpus: Cpus,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Threads {
-    Auto,
-    Exactly(usize),
-}
-
-fn thread_count(text: &str) -> Result<Threads, &'static str> {
-    match text.parse() {
-        Ok(count @ 1..=4096) => Ok(Threads::Exactly(count)),
-        _ if text.eq_ignore_ascii_case("auto") => Ok(Threads::Auto),
-        _ => Err("expected auto, or a number from 1 to 4096"),
-    }
 }
 
 fn positive(text: &str) -> Result<f64, &'static str> {

@@ -1,13 +1,12 @@
 //! `srd-mpi bench`.
 
 use super::args::BenchArgs;
-use super::input;
 use super::print::print_as;
 use crate::config::Settings;
 use crate::error::{Error, Result};
 use crate::output::{Bench, Network};
 use crate::parallel::Comm;
-use crate::run::{ReplicaRunner, ResourceEstimate, memory, project};
+use crate::run::{ReplicaRunner, ResourceEstimate, configure_single, memory, project};
 
 /// Particle-steps for each rank where the user sets no `run.steps`: a few seconds' work.
 const DEFAULT_WORK: f64 = 1e9;
@@ -16,7 +15,7 @@ pub fn bench(args: &BenchArgs, comm: &Comm) -> Result<()> {
     let mut default = Settings::embedded();
     default.remove("run.steps");
     let settings = args.input.settings_over(default, comm)?;
-    let mut config = input::single(&settings, comm)?;
+    let mut config = configure_single(&settings, comm)?;
     config.output.save_modes = false;
     if !settings.has("run.steps") {
         let particles = config.particles() as f64 * config.run.replicas as f64;

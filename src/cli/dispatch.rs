@@ -9,12 +9,12 @@ use clap::{CommandFactory, Parser};
 use super::args::{Cli, Command, Cpus};
 use super::print::{print, print_as};
 use super::run::{self, Startup};
-use super::{analyze, bench, input, logging, uniform};
+use super::{analyze, bench, logging, uniform};
 use crate::config::template;
 use crate::error::{Error, Result};
 use crate::output::{Status, TheoryTable};
 use crate::parallel::{Comm, Election, Shortage, World, abort};
-use crate::run::Signals;
+use crate::run::{Signals, configure_single};
 
 const FAILURE: u8 = 1;
 const BAD_INPUT: u8 = 2;
@@ -74,7 +74,7 @@ pub unsafe fn command_line() -> ExitCode {
         Command::Theory(args) => alone(|| {
             print_as(
                 args.json,
-                &TheoryTable::new(&input::single(&args.input.settings(&Comm::solo())?, &Comm::solo())?),
+                &TheoryTable::new(&configure_single(&args.input.settings(&Comm::solo())?, &Comm::solo())?),
             )
         }),
     }

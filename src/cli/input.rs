@@ -1,42 +1,25 @@
 //! From the command line to checked input that all ranks agree on.
 
-use super::args::{Cpus, Input, Threads};
-use crate::config::{Config, Settings, text};
+use super::args::{Cpus, Input};
+use crate::config::Settings;
 use crate::error::{Result, refuse};
 use crate::fluid::Kernel;
 use crate::output::Status;
-use crate::parallel::{Comm, on_threads, usable_cpus};
-use crate::run::configure;
+use crate::parallel::{Comm, Threads, on_threads, usable_cpus};
+use crate::run::read_settings;
 
 impl Input {
-    /// The config with its overrides. Rank 0 alone reads the file.
+    /// The config with its overrides.
     pub fn settings(&self, comm: &Comm) -> Result<Settings> {
         self.settings_over(Settings::embedded(), comm)
     }
 
     /// The same, with `default` in place of a config that isn't given.
     pub fn settings_over(&self, default: Settings, comm: &Comm) -> Result<Settings> {
-        let mut settings = match &self.config {
-            Some(path) => Settings::parse(&comm.on_root(|| text::read(path))?, &path.display().to_string())?
-                .rooted_at(path.parent().unwrap_or(path)),
-            None => default,
-        };
-        if let Some(path) = self.config.as_ref().filter(|_| settings.is_empty()) {
-            tracing::warn!("the config {} sets nothing, so every key has its default", path.display());
-        }
+        let mut settings = self.config.as_ref().map_or(Ok(default), |path| read_settings(path, comm))?;
         self.set.iter().try_for_each(|assignment| settings.set(assignment))?;
         Ok(settings)
     }
-}
-
-/// The one config of a command that has no use for a sweep, with its warnings logged.
-pub fn single(settings: &Settings, comm: &Comm) -> Result<Config> {
-    let config = configure(settings, comm)?;
-    if !settings.swept().is_empty() {
-        tracing::warn!("this command ignores [sweep]");
-    }
-    config.warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
-    Ok(config)
 }
 
 impl Cpus {
@@ -48,8 +31,7 @@ impl Cpus {
                 "--threads can't be combined with the {} MPI ranks of this launch: leave out either --threads or the launcher",
                 world.size()
             ),
-            Threads::Exactly(count) => count,
-            Threads::Auto => usable_cpus(),
+            threads => threads.count(),
         };
         if count > usable_cpus() {
             tracing::info!(

@@ -2,12 +2,9 @@
 
 use std::fs::File;
 use std::io::{IsTerminal, Write};
-use std::path::Path;
 use std::sync::OnceLock;
 
 use tracing_subscriber::fmt::writer::{MakeWriterExt, OptionalWriter};
-
-use crate::error::{Error, Result};
 
 /// The target of progress lines, which a terminal shows as a bar instead.
 pub const PROGRESS: &str = "progress";
@@ -28,15 +25,9 @@ pub fn start() {
         .init();
 }
 
-/// From now on, also appends the log to `path`.
-pub fn copy_to(path: &Path) -> Result<()> {
-    let file = File::options()
-        .create(true)
-        .append(true)
-        .open(path)
-        .map_err(|cause| Error::cannot_write(path, cause))?;
+/// From now on, also writes the log to `file`.
+pub fn copy_to(file: File) {
     FILE.get_or_init(|| file);
-    Ok(())
 }
 
 /// Reports the error that ends the job.

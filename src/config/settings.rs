@@ -47,7 +47,13 @@ impl Settings {
     /// Reads TOML. `name` stands for the text in messages.
     pub fn parse(text: &str, name: &str) -> Result<Self> {
         let line_ends: Vec<_> = text.match_indices('\n').map(|(at, _)| at).collect();
-        let place = |offset: usize| format!("{name}:{}", 1 + line_ends.partition_point(|&end| end < offset));
+        Self::parse_with(text, |offset| {
+            format!("{name}:{}", 1 + line_ends.partition_point(|&end| end < offset))
+        })
+    }
+
+    /// The same, where `place` says what to call an offset in the text.
+    pub(crate) fn parse_with(text: &str, place: impl Fn(usize) -> String) -> Result<Self> {
         let syntax = |error: toml::de::Error| {
             let offset = error.span().map_or(0, |span| span.start.min(text.len()));
             let start = text.as_bytes()[..offset].iter().rposition(|&b| b == b'\n').map_or(0, |at| at + 1);

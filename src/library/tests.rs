@@ -2,8 +2,10 @@ use proptest::prelude::*;
 use proptest::sample::select;
 
 use super::*;
-use crate::config::KEYS;
+use crate::config::{KEYS, Settings, template};
 use crate::output::TheoryTable;
+use crate::parallel::Comm;
+use crate::run::{ResourceEstimate, configure};
 use crate::testing::seeded;
 
 const VALUES: &[&str] = &[
@@ -80,7 +82,7 @@ proptest! {
     #![proptest_config(seeded(2000))]
     #[test]
     fn no_damage_to_a_config_file_causes_a_panic(edits in prop::collection::vec((any::<prop::sample::Index>(), any::<u8>()), 1..6)) {
-        let mut bytes = config::template().into_bytes();
+        let mut bytes = template().into_bytes();
         for (place, byte) in edits {
             *place.get_mut(&mut bytes) = byte;
         }

@@ -14,7 +14,9 @@ pub use frames::{BeadFrames, ModeSeries, Snapshots, vtk, write_final_state};
 pub use ownership::{Contents, Listing, Lock, Reuse, Tenure, claim, ledger, stored_config};
 pub use publish::{publish_run, publish_sweep};
 pub use report::{PaperRuns, write_paper_report};
-pub use results::{Digest, Status, Summary, SweepAxes, SweepTable};
+#[cfg(feature = "python")]
+pub use report::{run_tables, sweep_table};
+pub use results::{Digest, Status, Summary, SweepAxes, SweepTable, reopen};
 pub use stored::{
     CheckpointIndex, CheckpointStore, Manifest, Measurements, PeakMemory, Performance, Phases,
     ReplicaProgress, Unreadable, versioned,

@@ -36,4 +36,4 @@ pub use limits::{Limit, Shortage};
 pub use neighbour_channel::Traffic;
 pub use process_grid::{ProcessGrid, share};
 pub use step_load::StepLoad;
-pub use threads::{on_threads, usable_cpus};
+pub use threads::{ThreadTeam, Threads, on_threads, usable_cpus};

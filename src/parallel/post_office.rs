@@ -64,8 +64,12 @@ impl PostOffice {
         self.is_closed.store(true, Ordering::Relaxed);
     }
 
+    pub fn is_closed(&self) -> bool {
+        self.is_closed.load(Ordering::Relaxed)
+    }
+
     pub fn check(&self) {
-        if self.is_closed.load(Ordering::Relaxed) {
+        if self.is_closed() {
             std::panic::resume_unwind(Box::new(Abandoned));
         }
     }

@@ -1,6 +1,7 @@
 //! Running the ranks of a job as threads.
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::str::FromStr;
 use std::sync::Arc;
 use std::thread;
 
@@ -19,19 +20,92 @@ pub fn usable_cpus() -> usize {
     thread::available_parallelism().map_or(1, usize::from)
 }
 
+/// How many threads a user asks for.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Threads {
+    Auto,
+    Exactly(usize),
+}
+
+impl Threads {
+    /// For a library's argument `threads`.
+    pub fn parse(text: &str) -> Result<Self> {
+        text.parse().map_err(|problem| Error::Input(format!("threads = {text}: {problem}")))
+    }
+
+    pub fn count(self) -> usize {
+        if let Self::Exactly(count) = self { count } else { usable_cpus() }
+    }
+}
+
+impl FromStr for Threads {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> std::result::Result<Self, Self::Err> {
+        match text.parse() {
+            Ok(count @ 1..=4096) => Ok(Self::Exactly(count)),
+            _ if text.eq_ignore_ascii_case("auto") => Ok(Self::Auto),
+            _ => Err("expected auto, or a number from 1 to 4096"),
+        }
+    }
+}
+
 /// Does `work` on that many ranks, and returns the outcome of rank 0, which is this thread and the only
 /// one that logs. An error or a panic on any rank ends them all, and becomes the outcome.
 pub fn on_threads<T: Send>(count: usize, work: impl Fn(&Comm) -> Result<T> + Sync) -> Result<T> {
+    if count == 1 {
+        return work(&Comm::solo());
+    }
     let office = Arc::new(PostOffice::new(count, usable_cpus()));
-    let attempt = |rank: ThreadComm| {
-        let outcome = catch_unwind(AssertUnwindSafe(|| work(&Comm::of_threads(rank))));
+    let outcomes = side_by_side(&office, ThreadComm::world(&office), |rank| work(&Comm::of_threads(rank)));
+    outcomes.map(|mut outcomes| outcomes.swap_remove(0))
+}
+
+/// Ranks that each keep an `S` from one piece of work to the next. They have threads only while they work.
+pub struct ThreadTeam<S> {
+    office: Arc<PostOffice>,
+    /// By rank.
+    pub members: Vec<S>,
+}
+
+impl<S: Send> ThreadTeam<S> {
+    pub fn new(count: usize, make: impl Fn(Comm) -> Result<S> + Sync) -> Result<Self> {
+        let office = Arc::new(PostOffice::new(count, usable_cpus()));
+        let members = match count {
+            1 => vec![make(Comm::solo())?],
+            _ => side_by_side(&office, ThreadComm::world(&office), |rank| make(Comm::of_threads(rank)))?,
+        };
+        Ok(Self { office, members })
+    }
+
+    /// As [`on_threads`]. Several ranks can do no more work after an error.
+    pub fn work<T: Send>(&mut self, work: impl Fn(&mut S) -> Result<T> + Sync) -> Result<T> {
+        match &mut self.members[..] {
+            [alone] => work(alone),
+            _ if self.office.is_closed() => {
+                Err(Error::Failure("the threads have ended with an error".into()))
+            }
+            all => {
+                side_by_side(&self.office, all.iter_mut(), work).map(|mut outcomes| outcomes.swap_remove(0))
+            }
+        }
+    }
+}
+
+/// Does `work` on each of the `ranks`: on the first in this thread, and on the others in new ones.
+fn side_by_side<R: Send, T: Send>(
+    office: &PostOffice,
+    mut ranks: impl Iterator<Item = R>,
+    work: impl Fn(R) -> Result<T> + Sync,
+) -> Result<Vec<T>> {
+    let attempt = |rank: R| {
+        let outcome = catch_unwind(AssertUnwindSafe(|| work(rank)));
         if !matches!(outcome, Ok(Ok(_))) {
             office.close();
         }
         outcome
     };
-    let outcomes = thread::scope(|scope| {
-        let mut ranks = ThreadComm::world(&office);
+    let mut outcomes = thread::scope(|scope| {
         let first = ranks.next().expect("there is at least one thread");
         let spawn = |rank| {
             thread::Builder::new()
@@ -40,7 +114,7 @@ pub fn on_threads<T: Send>(count: usize, work: impl Fn(&Comm) -> Result<T> + Syn
         };
         let others: Vec<_> = ranks.map(spawn).collect::<std::io::Result<_>>().map_err(|cause| {
             office.close();
-            Error::Failure(format!("cannot start {count} threads: {cause}"))
+            Error::Failure(format!("cannot start {} threads: {cause}", office.threads()))
         })?;
         let first = attempt(first);
         Ok::<Vec<_>, Error>(
@@ -51,17 +125,19 @@ pub fn on_threads<T: Send>(count: usize, work: impl Fn(&Comm) -> Result<T> + Syn
         )
     })?;
 
-    let cause = |outcome: &thread::Result<Result<T>>| match outcome {
+    // The cause of a failure comes before its consequences.
+    outcomes.sort_by_key(|outcome| match outcome {
         Err(panic) if !panic.is::<Abandoned>() => 0,
         Ok(Err(Error::Input(_) | Error::Failure(_))) => 1,
         Ok(Err(Error::Echo(_))) => 2,
         Ok(Ok(_)) => 3,
         Err(_) => 4,
-    };
-    match outcomes.into_iter().min_by_key(cause).expect("there is at least one thread") {
+    });
+    let outcomes = outcomes.into_iter().map(|outcome| match outcome {
         Ok(Err(Error::Echo(message))) => Err(Error::Failure(message)),
         outcome => outcome.unwrap_or_else(|panic| resume_unwind(panic)),
-    }
+    });
+    outcomes.collect()
 }
 
 #[cfg(test)]

@@ -1,12 +1,33 @@
 //! From settings to the config of one run, with all that has to be read or surveyed for it.
 
+use std::path::Path;
+
 use nalgebra::Vector3;
 
 use super::memory;
-use crate::config::{Config, LEAST_POROSITY, Pores, Settings, Solid, StateFile};
+use crate::config::{Config, LEAST_POROSITY, Pores, Settings, Solid, StateFile, text};
 use crate::error::{Result, refuse};
 use crate::fluid::{Bounds, Lineup, Solids, StreamKey, survey};
 use crate::parallel::Comm;
+
+/// Those of a config file, which rank 0 alone reads.
+pub fn read_settings(path: &Path, comm: &Comm) -> Result<Settings> {
+    let settings = Settings::parse(&comm.on_root(|| text::read(path))?, &path.display().to_string())?;
+    if settings.is_empty() {
+        tracing::warn!("the config {} sets nothing, so every key has its default", path.display());
+    }
+    Ok(settings.rooted_at(path.parent().unwrap_or(path)))
+}
+
+/// The one config of a command that has no use for a sweep, with its warnings logged.
+pub fn configure_single(settings: &Settings, comm: &Comm) -> Result<Config> {
+    let config = configure(settings, comm)?;
+    if !settings.swept().is_empty() {
+        tracing::warn!("this command ignores [sweep]");
+    }
+    config.warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
+    Ok(config)
+}
 
 /// Rank 0 surveys any solids, tries out any solutes, and checks any initial state and takes its measure.
 pub fn configure(settings: &Settings, comm: &Comm) -> Result<Config> {

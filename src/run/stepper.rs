@@ -90,7 +90,7 @@ impl Stepper {
         self.wake_beads()?;
         let totals = self.totals();
         if totals.count
-            != (config.particles() + self.patch.model().beads.map_or(0, |beads| beads.count)).into()
+            != i128::from(config.particles() + self.patch.model().beads.map_or(0, |beads| beads.count))
         {
             return Err(Error::Failure("run.initial_state has changed while the job ran".into()));
         }

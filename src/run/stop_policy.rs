@@ -44,6 +44,16 @@ impl Signals {
             .map_err(|cause: std::io::Error| Error::Failure(format!("cannot catch signals: {cause}")))?;
         Ok(signals)
     }
+
+    /// Acts as a signal does, where the handlers are those of a host program.
+    #[cfg(feature = "python")]
+    pub fn raise(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    pub fn are_raised(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
 }
 
 pub struct StopPolicy {
@@ -119,7 +129,7 @@ impl StopPolicy {
         self.is_out_of_time = is_late && (timed.is_some() || left <= 0.0);
         let due = is_late || self.last_checkpoint.elapsed() >= interval;
 
-        let mut stop = self.is_out_of_time || self.signals.0.load(Ordering::Relaxed);
+        let mut stop = self.is_out_of_time || self.signals.are_raised();
         let now = Instant::now();
         if group.is_root() && now >= self.next_look {
             stop |= stop_file::is_there(&self.folder);
@@ -135,7 +145,7 @@ impl StopPolicy {
 
     /// For a rank that has no steps to do: passes a signal on to those that have.
     pub fn relay_signal(&mut self) {
-        if self.signals.0.load(Ordering::Relaxed) && !std::mem::replace(&mut self.has_relayed, true) {
+        if self.signals.are_raised() && !std::mem::replace(&mut self.has_relayed, true) {
             stop_file::create(&self.folder);
         }
     }

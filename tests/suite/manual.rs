@@ -1,4 +1,4 @@
-//! The tutorial runs as written.
+//! The tutorial's commands run as written. tests/python runs its Python path.
 
 use std::path::Path;
 
@@ -12,10 +12,9 @@ fn the_tutorial_runs_as_written() {
         (Sandbox::new(), std::fs::read_to_string(format!("{ROOT}/docs/tutorial.md")).unwrap());
     let path =
         format!("PATH={}:{}", Path::new(BINARY).parent().unwrap().display(), std::env::var("PATH").unwrap());
-    for block in page.split("```").skip(1).step_by(2) {
+    for block in page.split_once("## From Python").unwrap().0.split("```").skip(1).step_by(2) {
         match block.split_once('\n').unwrap() {
             ("toml", config) => sandbox.write("fluid.toml", config),
-            ("python", code) => _ = sandbox.python(code),
             (_, commands) => {
                 let outcome = sandbox.execute(&["env", &path, "sh", "-ec", commands]);
                 assert!(
@@ -27,7 +26,7 @@ fn the_tutorial_runs_as_written() {
         }
     }
     assert!(
-        sandbox.path("fluid.png").exists()
+        sandbox.path("angles/sweep.csv").exists()
             && sandbox.summary("channel")["flow"]["viscosity"]["value"].is_number()
     );
     sandbox.succeed(1, "everything.toml --dry-run");

@@ -148,13 +148,21 @@ impl Domain {
 
     /// Each owned cell's slot and its indices in the whole grid, x fastest.
     pub fn cells(&self) -> impl Iterator<Item = (usize, [usize; 3])> + use<> {
+        self.cells_in(self.layers.own())
+    }
+
+    /// Those in some of its own layers.
+    pub fn cells_in(&self, own: Range<usize>) -> impl Iterator<Item = (usize, [usize; 3])> + use<> {
         let Self { grid, rows, layers, layer_stride, .. } = *self;
         let row_cells = grid.cells[0];
-        (0..layers.count).flat_map(move |layer| {
+        own.flat_map(move |layer| {
             (0..rows.count * row_cells).map(move |within| {
                 let mut cell = [within % row_cells, rows.first + within / row_cells, 0];
-                cell[grid.dimension - 1] = layers.first + layer;
-                ((layers.margin + layer) * layer_stride + rows.margin * row_cells + within, cell)
+                cell[grid.dimension - 1] = layer;
+                (
+                    (layers.margin + layer - layers.first) * layer_stride + rows.margin * row_cells + within,
+                    cell,
+                )
             })
         })
     }

@@ -6,7 +6,7 @@ use nalgebra::Vector3;
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Particle {
-    /// In cells, from 0 to the length of the box.
+    /// In cells. For the solvent it lies from 0 to the length of the box.
     pub position: [f64; 3],
     /// In cells for a unit of time.
     pub velocity: [f64; 3],

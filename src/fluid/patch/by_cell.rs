@@ -1,12 +1,15 @@
 //! Work on one whole cell at a time: telling copies apart, and reading particles out.
 
+use std::ops::Range;
+
 use super::contents::Patch;
 use crate::fluid::cells::{BOX, CellList, FINE_BITS};
 use crate::fluid::particles::Particle;
 
 impl Patch {
-    /// Lists the particles of each cell. Their cells must be up to date.
-    fn list_cells(&mut self) {
+    /// Lists the particles of each cell. None may be in a margin.
+    pub fn list_cells(&mut self) {
+        self.rebin();
         self.list.group(self.particles.cells(), 0.., self.tables.domain.slots());
         self.list.order(&self.particles);
     }
@@ -14,7 +17,6 @@ impl Patch {
     /// Makes exact copies of a particle differ, so that each draws a fresh velocity of its own. Their v_x
     /// are spread by two quanta each, which keeps their momentum. None may be in a margin.
     pub(super) fn part_copies(&mut self) {
-        self.rebin();
         self.list_cells();
         let (spacing, mut changes) = (self.tables.quantum.spacing, Vec::new());
         for (slot, _) in self.tables.domain.cells() {
@@ -36,15 +38,24 @@ impl Patch {
     pub fn visit_cells<E>(
         &mut self,
         step: u64,
+        visit: impl FnMut([usize; 3], &[Particle]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        self.list_cells();
+        self.visit_layers(step, self.tables.domain.layers.own(), visit)
+    }
+
+    /// The same for some of its own `layers`, once the cells are listed.
+    pub fn visit_layers<E>(
+        &self,
+        step: u64,
+        layers: Range<usize>,
         mut visit: impl FnMut([usize; 3], &[Particle]) -> Result<(), E>,
     ) -> Result<(), E> {
-        self.rebin();
-        self.list_cells();
         let (grid, fine, shift) =
             (self.model.grid, self.model.grid.fine_columns(), self.shift.in_cells(&self.model.grid));
         let sides = self.model.sides();
         let mut particles = Vec::new();
-        for (slot, cell) in self.tables.domain.cells() {
+        for (slot, cell) in self.tables.domain.cells_in(layers) {
             particles.clear();
             particles.extend(self.list.cell(slot).iter().map(|&i| {
                 let Particle { mut position, mut velocity } =

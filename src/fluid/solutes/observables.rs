@@ -3,7 +3,7 @@
 use super::bead::{Entry, Identity, Link};
 use super::beads::Beads;
 use super::space::{Space, square};
-use crate::fluid::particles::Totals;
+use crate::fluid::particles::{Particle, Totals};
 
 impl Beads {
     /// Each bead's identity, its place, its links, and the velocity of its image in the box.
@@ -12,6 +12,14 @@ impl Beads {
             let (place, mut velocity) = (self.state.places[index].axes(), self.velocity(index));
             velocity[0] -= Space::image(place[1]) as f64 * self.state.space.jump();
             (identity, place, &self.links[index][..], velocity)
+        })
+    }
+
+    /// The id of each, and where it is without any wrapping. Under shear it has the speed of the image that it is in.
+    pub fn unwrapped(&self) -> impl Iterator<Item = (u32, Particle)> {
+        self.identities.iter().enumerate().map(|(index, identity)| {
+            let position = self.state.space.in_cells(self.state.places[index].axes());
+            (identity.id, Particle { position, velocity: self.velocity(index) })
         })
     }
 

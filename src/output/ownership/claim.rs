@@ -28,6 +28,16 @@ pub enum Reuse {
     Keep,
 }
 
+impl Reuse {
+    pub fn of_flags(resume: bool, overwrite: bool) -> Self {
+        match (resume, overwrite) {
+            (true, _) => Self::Keep,
+            (_, true) => Self::Overwrite,
+            _ => Self::Refuse,
+        }
+    }
+}
+
 /// What a job is going to write in one folder.
 pub enum Contents<'a> {
     Run(&'a Config),

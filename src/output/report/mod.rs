@@ -13,3 +13,5 @@ mod sweep;
 pub use paper::{PaperRuns, write_paper_report};
 pub use run::write_run_report;
 pub use sweep::write_sweep_report;
+#[cfg(feature = "python")]
+pub use {run::run_tables, sweep::sweep_table};

@@ -21,9 +21,25 @@ const PLOTTED_DECAY_TIMES: f64 = 3.0;
 
 const LISTED_SOLIDS: usize = 200;
 
+/// What heads the report: the fluid, its warnings and its tables, which list up to that many `solids`.
+pub fn run_tables(summary: &Summary, solids: usize) -> Markup {
+    let (config, (sections, notes)) = (&summary.config, summary.sections(solids));
+    html! {
+        p { (describe(config)) ". " (config.run.replicas) " replica(s) of " (summary.particles) " particles, " (summary.steps) " steps each." }
+        @if summary.status == Status::Stopped { p.notice { "The run stopped early. These are the results so far." } }
+        @for warning in &summary.warnings { p.notice { (warning) } }
+        h2 { "Measured against theory" }
+        @for Section { title, rows } in sections {
+            @if let Some(title) = title { h3 { (title) } }
+            (table(&HEADER, rows))
+        }
+        @for (index, note) in notes.iter().enumerate() { p { "[" (index + 1) "] " (note) } }
+        @for remark in summary.solute_remarks().iter().chain(&summary.flow_remarks()) { p { (remark) } }
+    }
+}
+
 pub fn write_run_report(summary: &Summary, folder: &Folder) -> Result<()> {
     let config = &summary.config;
-    let (sections, notes) = summary.sections(LISTED_SOLIDS);
     let headlines = summary.headlines().into_iter().map(|(name, estimate)| (name.to_owned(), estimate));
     let off = summary.best_values().into_iter().chain(headlines).filter_map(|(name, estimate)| {
         estimate
@@ -36,16 +52,7 @@ pub fn write_run_report(summary: &Summary, folder: &Folder) -> Result<()> {
         figures(folder, modes.iter().map(|mode| correlation_plot(config, mode, fluctuation)))
     };
     let body = html! {
-        p { (describe(config)) ". " (config.run.replicas) " replica(s) of " (summary.particles) " particles, " (summary.steps) " steps each." }
-        @if summary.status == Status::Stopped { p.notice { "The run stopped early. These are the results so far." } }
-        @for warning in &summary.warnings { p.notice { (warning) } }
-        h2 { "Measured against theory" }
-        @for Section { title, rows } in sections {
-            @if let Some(title) = title { h3 { (title) } }
-            (table(&HEADER, rows))
-        }
-        @for (index, note) in notes.iter().enumerate() { p { "[" (index + 1) "] " (note) } }
-        @for remark in summary.solute_remarks().iter().chain(&summary.flow_remarks()) { p { (remark) } }
+        (run_tables(summary, LISTED_SOLIDS))
         @if summary.general_flow().is_none() { (departures(&off.collect::<Vec<_>>())) }
         @if let Some(results) = &summary.solutes {
             h2 { "Solutes" }

@@ -1,6 +1,6 @@
 //! The report of a sweep.
 
-use maud::html;
+use maud::{Markup, html};
 
 use super::page::{self, departures, figures, table};
 use super::plot::{Plot, Style};
@@ -12,8 +12,15 @@ use crate::output::terminal::plain;
 /// Most data sets in one plot.
 const MAX_SETS: usize = 12;
 
-pub fn write_sweep_report(sweep: &SweepTable, folder: &Folder) -> Result<()> {
+pub fn sweep_table(sweep: &SweepTable) -> Markup {
     let (header, rows) = sweep.cells();
+    html! {
+        (table(&header, rows))
+        @for footnote in sweep.footnotes() { p { (footnote) } }
+    }
+}
+
+pub fn write_sweep_report(sweep: &SweepTable, folder: &Folder) -> Result<()> {
     let off = sweep.measured().filter_map(|quantity| {
         let is_off = |row: &&Row| matches!(row.estimate(quantity), [Some(value), Some(error), Some(theory)] if (value - theory).abs() > error);
         let count = sweep.rows.iter().filter(is_off).count();
@@ -23,8 +30,7 @@ pub fn write_sweep_report(sweep: &SweepTable, folder: &Folder) -> Result<()> {
         p { (sweep.rows.len()) " points over " (sweep.axes.keys.join(", ")) ". Each has its own report, with every parameter:" }
         p { @for row in sweep.rows.iter().filter(|row| row.digest.is_some()) { a href={ (row.folder) "/report.html" } { (row.folder) } " " } }
         h2 { "Results" }
-        (table(&header, rows))
-        @for footnote in sweep.footnotes() { p { (footnote) } }
+        (sweep_table(sweep))
         (departures(&off.collect::<Vec<_>>()))
         h2 { "Measured against theory" }
         (figures(folder, sweep.measured().map(|quantity| plot(sweep, quantity)))?)

@@ -76,7 +76,7 @@ proptest! {
         let Some(config) = scene.config(&overrides) else { return Ok(()) };
         let whole = outcome(&config, ProcessGrid::WHOLE);
         prop_assert!(outcome(&config, ProcessGrid(grid)) == whole, "{overrides} on {grid:?} with {:?}", scene.settings);
-        prop_assert_eq!(whole.0.count, config.particles().into());
+        prop_assert_eq!(whole.0.count, i128::from(config.particles()));
 
         let mut stepper = Stepper::new(&config, &Comm::solo(), Comm::solo(), ProcessGrid::WHOLE, Kernel::available()[0]).unwrap();
         stepper.start(&config, 0).unwrap();
@@ -125,6 +125,6 @@ proptest! {
         let config = crate::run::configure(&settings, &Comm::solo()).unwrap();
         let whole = outcome(&config, ProcessGrid::WHOLE);
         prop_assert!(outcome(&config, ProcessGrid(grid)) == whole, "{overrides} on {grid:?}");
-        prop_assert_eq!(whole.0.count, (config.particles() + config.solution.unwrap().census.beads()).into());
+        prop_assert_eq!(whole.0.count, i128::from(config.particles() + config.solution.unwrap().census.beads()));
     }
 }
