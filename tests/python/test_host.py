@@ -57,7 +57,8 @@ def test_signals_logging_streams_and_environment_are_left_alone(script):
         "    masks = re.findall(r'Sig(?:Blk|Ign|Cgt):\\s*(\\w+)', open('/proc/self/status').read())\n"
         "    own = logging.getLogger('srd_mpi')\n"
         "    logs = [(list(log.handlers), log.level) for log in [logging.root, own]]\n"
-        "    return masks, logs, dict(os.environ), os.getcwd(), os.sched_getaffinity(0), os.listdir('/dev/fd')\n"
+        "    process = os.getcwd(), os.sched_getaffinity(0), os.listdir('/dev/fd')\n"
+        "    return masks, logs, dict(os.environ), process\n"
         # The C library installs a handler of its own with the first thread.
         "threading.Thread().start()\n"
         "before = host()\n"
