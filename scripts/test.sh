@@ -31,10 +31,11 @@ cargo test --profile checked --locked --lib --test suite --test library
 cargo test "${second[@]}" --test library --test hashes --test io_errors
 cargo test "${second[@]}" --doc
 
-# With the tests named, the library is not built again.
-cargo build "${second[@]}" --test library --example python_core
+# The Python module is linked from the library that those tests have built. maturin would compile it all again.
+cargo build "${second[@]}" --lib --test library
 built=$(realpath "${CARGO_TARGET_DIR:-target}/checked")
 rm -rf "$built/python"
 cp -r python "$built/python"
-cp "$built/examples/libpython_core.so" "$built/python/srd_mpi/_core.abi3.so"
+rustc - --edition 2024 --crate-type cdylib --extern srd_mpi="$built/libsrd_mpi.rlib" -L "$built/deps" \
+    -o "$built/python/srd_mpi/_core.abi3.so" <<<'use srd_mpi as _;'
 PYTHONPATH=$built/python SRD_MPI=$built/srd-mpi pytest --quiet

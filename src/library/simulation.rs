@@ -55,8 +55,8 @@ impl Simulation {
 
     /// Streams and collides that many times.
     ///
-    /// An error, such as a broken bond, leaves the fluid within a step. Its state then means nothing, and
-    /// every later call gives the same error.
+    /// An error, such as a broken bond, leaves the fluid within a step. Every later `advance` gives that
+    /// error again. The state then means nothing, and on several threads it reads as empty.
     pub fn advance(&mut self, steps: u64) -> Result<(), Error> {
         if self.failure.is_none() {
             let until = self.step().saturating_add(steps);

@@ -8,13 +8,12 @@ use pyo3::prelude::*;
 use super::monitor::Monitor;
 use super::source::Source;
 use super::tables::Tables;
-use crate::error::Error;
 use crate::fluid::Kernel;
 use crate::output::{Folder, Reuse, Status, TheoryTable};
 use crate::parallel::{Comm, Threads, on_threads};
 use crate::run::{Harvest, Job, RunSet, configure_single};
 
-/// Returns the result folder and its tables.
+/// Returns the result folder and its tables, unless it was stopped before it took one.
 #[pyfunction]
 pub fn run(
     py: Python,
@@ -24,7 +23,7 @@ pub fn run(
     threads: &str,
     resume: bool,
     overwrite: bool,
-) -> PyResult<(PathBuf, Option<Tables>)> {
+) -> PyResult<Option<(PathBuf, Option<Tables>)>> {
     let job = Job {
         out: out.as_deref(),
         reuse: Reuse::of_flags(resume, overwrite),
@@ -35,7 +34,7 @@ pub fn run(
     let on_rank = |comm: &Comm| {
         let mut sets = [RunSet::new("", &source.settings(comm)?, comm)?];
         if comm.on_root(|| job.signals.are_raised()) {
-            return Err(Error::Failure("stopped before the run began".into()));
+            return Ok(None);
         }
         let mut tables = None;
         let progress = |share| {
@@ -53,9 +52,10 @@ pub fn run(
             let folder = folder.path().display();
             tracing::warn!("stopped early with a checkpoint in {folder}; carry on with resume=True");
         }
-        Ok((folder.path().to_owned(), tables))
+        Ok(Some((folder.path().to_owned(), tables)))
     };
-    Ok(monitor.watch(py, || on_threads(Threads::parse(threads)?.count(), on_rank))?)
+    let threads = Threads::parse(threads)?.count();
+    Ok(monitor.watch(py, || on_threads(threads, on_rank).inspect_err(|error| tracing::error!("{error}")))?)
 }
 
 /// Returns JSON.

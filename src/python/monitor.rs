@@ -78,7 +78,11 @@ impl Monitor {
 
 impl<S: Subscriber> Layer<S> for Monitor {
     fn on_event(&self, event: &Event, _: Context<S>) {
-        let is_warning = *event.metadata().level() <= Level::WARN;
+        let is_warning = match *event.metadata().level() {
+            // It becomes an exception.
+            Level::ERROR => return,
+            level => level == Level::WARN,
+        };
         event.record(&mut |_: &Field, text: &dyn Debug| {
             self.news().lines.push((is_warning, format!("{text:?}")))
         });

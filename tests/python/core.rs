@@ -1,3 +1,0 @@
-//! The library as a shared object, which Python imports as `srd_mpi._core`.
-
-use srd_mpi as _;
