@@ -3,7 +3,7 @@
 import json
 import os
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, SupportsIndex
 
 from . import _core
 from ._config import AnyPath, Config, source_of
@@ -14,7 +14,7 @@ from ._worker import carry_out, wait_for_stopping_work
 def run(
     config: Config = None,
     out: AnyPath | None = None,
-    threads: int | Literal["auto"] = 1,
+    threads: SupportsIndex | Literal["auto"] = 1,
     resume: bool = False,
     *,
     overwrite: bool = False,
@@ -22,7 +22,7 @@ def run(
 ) -> Result:
     """Simulates and measures a config or a sweep into a result folder, as the binary does.
 
-    Ctrl-C stops it with a checkpoint, and raises KeyboardInterrupt.
+    In the main thread, Ctrl-C stops it with a checkpoint and raises KeyboardInterrupt.
 
     Args:
         config: A dict, the path of a TOML file, or None for the default case.
@@ -41,13 +41,15 @@ def run(
         raise ValueError("resume and overwrite can't be used together")
     folder = None if out is None else absolute(out)
 
-    def work(monitor: _core.Monitor) -> Result:
+    def work(monitor: _core.Monitor) -> Result | None:
         with source_of(config) as source:
-            path, tables = _core.run(monitor, source, folder, str(threads), bool(resume), bool(overwrite))
-        return Result(Path(path).absolute(), tables)
+            done = _core.run(monitor, source, folder, str(threads), resume, overwrite)
+        return Result(Path(done[0]).absolute(), done[1]) if done else None
 
     wait_for_stopping_work()
-    return carry_out(work, progress)
+    result = carry_out(work, progress)
+    assert result, "only an interrupt stops a run before it has a folder"
+    return result
 
 
 def absolute(out: AnyPath) -> str:

@@ -71,6 +71,9 @@ def image_columns(content: bytes) -> Columns:
         )
         values = by_cell(values.astype(float), cells)
         arrays[array.attrib["Name"]] = values[..., : len(cells)] if components > 1 else values[..., 0]
+    # The file has zeros where no particle has been.
+    for name in ["velocity", "temperature"]:
+        arrays[name][arrays["density"] == 0] = np.nan
     for axis, count, spacing in zip("xyz", cells, head.attrib["Spacing"].split(), strict=False):
         arrays[axis] = (np.arange(count) + 0.5) * float(spacing)
     return arrays

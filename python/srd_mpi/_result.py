@@ -1,11 +1,12 @@
 """A result folder, opened."""
 
 import json
-from collections.abc import Callable, Sequence
+import operator
+from collections.abc import Callable, Iterable
 from difflib import get_close_matches
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, SupportsIndex, TypeVar
 
 import numpy as np
 
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 SUMMARY, SWEEP, MEAN_FIELDS = "summary.json", "sweep.csv", "mean_fields.vti"
+CHANGED = "has changed since it was opened: load it again"
 
 
 def load(folder: AnyPath) -> "Result":
@@ -33,15 +35,18 @@ def load(folder: AnyPath) -> "Result":
         ValueError: It holds no results, or damaged ones, or those of a later release.
     """
     wait_for_stopping_work()
-    return Result(Path(folder).expanduser().absolute())
+    path = Path(folder).expanduser().absolute()
+    if path.is_file():
+        raise ValueError(f"{path} holds no results: it is not a folder")
+    return Result(path)
 
 
 class Result:
     """What a run or a sweep measured. Get one from `run` or `load`.
 
-    It prints as the binary's table, and shows that in a notebook. Its own files are read at once, so it
-    stays as it is when the folder changes. Those of `points` and `studies` are read when first asked for.
-    In all arrays, an unknown value is NaN.
+    It prints as the binary's table, and shows that in a notebook. Its summary and arrays are read at once, so
+    they stay as they are when the folder changes. `points`, `studies` and the table of a loaded result are
+    read when first asked for. In all arrays, an unknown value is NaN.
 
     Attributes:
         folder: Where the files are.
@@ -94,14 +99,16 @@ class Result:
         """
         stem = name.removesuffix(".csv")
         if stem not in self._curves:
-            others = get_close_matches(stem, self._curves, 5) or self._curves[:12]
-            known = f"it has {', '.join(others)}" if others else "it has none of its own"
-            raise KeyError(f"{self.folder} has no curve {stem}; {known}")
+            kin = [own for own in self._curves if own.partition("_")[0] == stem.partition("_")[0]]
+            others = ", ".join(kin[:12] or get_close_matches(stem, self._curves, cutoff=0.8))
+            raise KeyError(
+                f"{self.folder} has no {stem}.csv; " + (f"it has {others}" if others else "see `curves`")
+            )
         return self._parse(f"{stem}.csv", curve_columns)
 
-    def spectrum(self, mode: Sequence[int]) -> Columns:
+    def spectrum(self, mode: Iterable[SupportsIndex]) -> Columns:
         """S(k, ω) of a mode such as (1, 0), against "omega"."""
-        return self.curve("_".join(["spectrum", *map(str, mode)]))
+        return self.curve("_".join(["spectrum", *(str(operator.index(index)) for index in mode)]))
 
     def profile(self, name: str) -> Columns:
         """The "density", "velocity" or "temperature" across a flow, against "y"."""
@@ -115,9 +122,9 @@ class Result:
         Raises:
             KeyError: The run measured no shells.
         """
-        shells = (self.summary.get("dispersion") or {}).get("shells")
+        shells = ((self._summary or {}).get("dispersion") or {}).get("shells")
         if not shells:
-            raise KeyError(f"{self.folder} has no shells")
+            raise KeyError(f"{self.folder} has no shells of its own")
         columns: Columns = {}
         for name, first in shells[0].items():
             if not isinstance(first, dict):
@@ -130,13 +137,15 @@ class Result:
     def mean_fields(self) -> Columns:
         """The time-averaged "density", "velocity", "temperature" and "porosity", indexed [x, y, z].
 
-        "x", "y" and in 3D "z" have the centres of the bins.
+        "x", "y" and in 3D "z" have the centres of the bins. In a solid, velocity and temperature are NaN.
 
         Raises:
             KeyError: The run has none. It needs solids, or `output.mean_fields`.
         """
         if MEAN_FIELDS not in self._files:
-            raise KeyError(f"{self.folder} has no mean fields: they need solids, or output.mean_fields")
+            raise KeyError(
+                f"{self.folder} has no {MEAN_FIELDS}: a run writes it with solids, or output.mean_fields"
+            )
         return self._parse(MEAN_FIELDS, image_columns)
 
     def sweep(self) -> Columns:
@@ -151,7 +160,13 @@ class Result:
 
     @cached_property
     def points(self) -> list["Result | None"]:
-        """The run of each row of a sweep, or None while it has no results."""
+        """The run of each row of a sweep, or None while it has no results.
+
+        Raises:
+            RuntimeError: The folder has changed, so that its points may not be those of `sweep()`.
+        """
+        if self._is_sweep and self._has_changed():
+            raise RuntimeError(f"{self.folder} {CHANGED}")
         folders = [self.folder / name for name in self._point_names] if self._is_sweep else []
         return [Result(folder) if (folder / SUMMARY).exists() else None for folder in folders]
 
@@ -162,6 +177,9 @@ class Result:
         return {path.name.removeprefix("study-"): Result(path) for path in done}
 
     def __repr__(self) -> str:
+        return f"<srd_mpi.Result in {self.folder}>"
+
+    def __str__(self) -> str:
         return self._tables()["text"].rstrip()
 
     def _repr_html_(self) -> str:
@@ -170,10 +188,16 @@ class Result:
     def _tables(self) -> "Tables":
         if self._known_tables is None:
             if self._summary or self._is_sweep:
+                if self._has_changed():
+                    return plain_tables(f"There is no table: {self.folder} {CHANGED}")
                 self._known_tables = stored_tables(self.folder, self._summary)
             else:
                 self._known_tables = plain_tables(f"The studies {', '.join(self.studies)} in {self.folder}")
         return self._known_tables
+
+    def _has_changed(self) -> bool:
+        path = self.folder / (SWEEP if self._is_sweep else SUMMARY)
+        return not path.is_file() or path.read_bytes() != self._files[path.name]
 
     def _parse(self, name: str, parse: Callable[[bytes], T]) -> T:
         try:

@@ -1,7 +1,7 @@
 """A fluid that its owner steps."""
 
 import operator
-from typing import Literal
+from typing import Literal, SupportsIndex
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,7 +27,7 @@ class Simulation:
         ValueError: The config is bad.
     """
 
-    def __init__(self, config: Config = None, threads: int | Literal["auto"] = 1) -> None:
+    def __init__(self, config: Config = None, threads: SupportsIndex | Literal["auto"] = 1) -> None:
         def start(monitor: _core.Monitor) -> _core.Fluid:
             with source_of(config) as source:
                 return _core.Fluid(monitor, source, str(threads))
@@ -35,7 +35,7 @@ class Simulation:
         self._fluid = carry_out(start)
         self._cells = tuple(self._fluid.cells())
 
-    def advance(self, steps: int = 1) -> None:
+    def advance(self, steps: SupportsIndex = 1) -> None:
         """Streams and collides that many times, without the GIL.
 
         Ctrl-C ends it after a whole step, from which it can go on.
@@ -45,7 +45,7 @@ class Simulation:
         """
         if not 0 <= operator.index(steps) < 2**63:
             raise ValueError(f"steps = {steps}: expected a number from 0 to 2⁶³ − 1")
-        self._fluid.advance(steps)
+        self._fluid.advance(operator.index(steps))
 
     @property
     def step(self) -> int:

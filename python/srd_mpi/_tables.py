@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from . import _core
-from ._config import TomlWriter
+from ._config import TomlWriter, dotted
 from ._worker import carry_out
 
 if TYPE_CHECKING:
@@ -24,7 +24,8 @@ def plain_tables(text: str) -> "Tables":
 def stored_tables(folder: Path, summary: dict[str, Any] | None) -> "Tables":
     """Where there are none, they say why."""
     analysis = summary["config"].get("analysis", {}) if summary else {}
-    assignments = [f"analysis.{line}" for line in TomlWriter().assignments("analysis.", analysis)]
+    values = dotted({"analysis": analysis}) if analysis else {}
+    assignments = [f"{key}={TomlWriter().literal(key, value)}" for key, value in values.items()]
     try:
         tables = carry_out(lambda monitor: _core.stored_tables(monitor, folder, assignments))
     except (ValueError, RuntimeError) as cause:

@@ -1,13 +1,14 @@
 """Long work in a thread of its own, so that the caller's stays free for Ctrl-C, warnings and progress."""
 
 import logging
+import os
 import sys
 import threading
 import warnings
 from collections.abc import Callable
-from concurrent.futures import Future, wait
+from contextlib import suppress
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
 from ._core import Monitor
 from ._progress import Progress
@@ -20,70 +21,97 @@ GRACE = 0.7
 
 LOG = logging.getLogger("srd_mpi")
 
-# Work that was interrupted, and still writes its checkpoint or its results.
-_stopping: set[threading.Thread] = set()
-
 
 class SrdWarning(UserWarning):
     """A warning of the solver, such as of physics that is allowed but probably not meant."""
 
 
+class Task(Generic[T]):
+    """An interrupt can leave a future locked for good, and makes `join` take a live thread for dead.
+
+    So this has plain flags, and a lock that only the worker releases.
+    """
+
+    value: T
+
+    def __init__(self, work: Callable[[Monitor], T]) -> None:
+        self.monitor, self._work = Monitor(), work
+        self.error: BaseException | None = None
+        # The process that works on it, while one does.
+        self.process: int | None = None
+        self._is_done, self._bell = False, threading.Lock()
+        self._bell.acquire()
+
+    def attempt(self) -> None:
+        self.process = os.getpid()
+        try:
+            self.value = self._work(self.monitor)
+        except BaseException as error:
+            self.error = error
+        self._is_done, self.process = True, None
+        self._bell.release()
+
+    def is_done_within(self, seconds: float) -> bool:
+        if not self._is_done:
+            self._bell.acquire(timeout=seconds)
+        return self._is_done
+
+    def pass_on_log(self, progress: Progress) -> None:
+        for is_warning, line in self.monitor.take_lines():
+            progress.clear()
+            if is_warning:
+                _warn(line)
+            else:
+                LOG.info("%s", line)
+
+
+# Work that was interrupted, and may still write its checkpoint or its results.
+_stopping: set[Task[Any]] = set()
+
+
 def carry_out(work: Callable[[Monitor], T], show_progress: bool = False) -> T:
     """Returns what `work` does. Any exception in this thread, such as an interrupt, asks it to stop."""
-    monitor, progress = Monitor(), Progress(show_progress)
-    outcome: Future[T] = Future()
-
-    def attempt() -> None:
-        try:
-            outcome.set_result(work(monitor))
-        except BaseException as error:
-            outcome.set_exception(error)
-
-    # The interpreter waits for it before it exits, so that a checkpoint is not cut short.
-    thread = threading.Thread(target=attempt, name="srd-mpi", daemon=False)
+    task, progress = Task(work), Progress(show_progress)
     try:
-        thread.start()
-        while True:
-            is_done = _is_done_within(PERIOD, outcome)
-            _pass_on(monitor.take_lines(), progress)
-            if is_done:
-                break
-            progress.update(monitor.share())
+        # Unless this thread is a daemon, the interpreter waits for its checkpoint before it exits.
+        threading.Thread(target=task.attempt, name="srd-mpi").start()
+        while not task.is_done_within(PERIOD):
+            task.pass_on_log(progress)
+            progress.update(task.monitor.share())
     except BaseException:
-        monitor.stop()
-        _stopping.add(thread)
-        if _is_done_within(GRACE, outcome):
-            _stopping.discard(thread)
-        raise
-    finally:
+        task.monitor.stop()
+        _stopping.add(task)
         progress.clear()
-    return outcome.result()
+        if task.is_done_within(GRACE):
+            _take_leave(task)
+        raise
+    progress.clear()
+    task.pass_on_log(progress)
+    if task.error:
+        raise task.error
+    return task.value
 
 
 def wait_for_stopping_work() -> None:
     """Its folder is whole, and free, only once it has stopped."""
-    for thread in list(_stopping):
-        while thread.is_alive():
-            thread.join(PERIOD)
-        _stopping.discard(thread)
+    for task in list(_stopping):
+        while task.process == os.getpid():
+            task.is_done_within(PERIOD)
+        _take_leave(task)
 
 
-def _is_done_within(seconds: float, outcome: Future[Any]) -> bool:
-    return bool(wait([outcome], seconds).done)
+def _take_leave(task: Task[Any]) -> None:
+    """Tells how interrupted work has ended. A warning must not take the place of the interrupt."""
+    _stopping.discard(task)
+    with suppress(SrdWarning):
+        task.pass_on_log(Progress(False))
+        if task.error:
+            _warn(f"the interrupted work has failed: {task.error}")
 
 
-def _pass_on(lines: list[tuple[bool, str]], progress: Progress) -> None:
-    for is_warning, line in lines:
-        progress.clear()
-        if is_warning:
-            warnings.warn(line, SrdWarning, stacklevel=_depth_of_caller())
-        else:
-            LOG.info("%s", line)
-
-
-def _depth_of_caller() -> int:
-    """The stack level of the first frame outside this package."""
-    frame, depth = sys._getframe(1), 1
+def _warn(message: str) -> None:
+    """As from the first caller outside this package."""
+    frame, depth = sys._getframe(), 1
     while frame.f_back and Path(frame.f_code.co_filename).parent == Path(__file__).parent:
         frame, depth = frame.f_back, depth + 1
-    return depth
+    warnings.warn(message, SrdWarning, stacklevel=depth)

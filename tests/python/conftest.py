@@ -48,7 +48,9 @@ def script():
 
     def start(code):
         pipes = dict.fromkeys(["stdout", "stderr"], subprocess.PIPE)
-        children.append(subprocess.Popen([sys.executable, "-uc", code], text=True, **pipes))
+        # A job in the background would ignore Ctrl-C. The alarm ends a child that hangs.
+        setup = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler); signal.alarm(600)\n"
+        children.append(subprocess.Popen([sys.executable, "-uc", setup + code], text=True, **pipes))
         return children[-1]
 
     yield start

@@ -2,6 +2,7 @@
 
 import json
 import tempfile
+from datetime import timedelta
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +26,8 @@ def test_every_spelling_of_a_config_is_the_same_fluid():
         {"fluid.cells": (6, 5), "fluid.kT": 0.5, "collision.grid_shift": False, "walls": {}, "shear": None},
         plain | {"fluid": {"cells": np.array([6, 5], np.uint8), "kT": np.float32(0.5)}},
         plain | {"fluid": {"cells": [np.int64(6), 5], "kT": np.array(0.5)}},
+        plain | {"fluid": {"cells": [9, 9], "kT": 0.5, "tau": 2}, "fluid.cells": [6, 5], "fluid.tau": None},
+        plain | {"run.wall_time": np.timedelta64(3, "m"), "run.checkpoint_interval": timedelta(seconds=1.5)},
         plain | {"collision": {"grid_shift": np.False_, "rule": np.str_("srd")}},
     ]
     assert {hash_of(config) for config in others} == {hash_of(plain)} != {hash_of(plain | {"walls": None})}
@@ -99,7 +102,7 @@ def test_arrays_act_as_their_files_do_and_leave_none_behind(monkeypatch):
     expected = hash_of(config("state.npy", Path("mask.npy")))
     assert hash_of(config(state, mask)) == expected != hash_of(config(state, mask[::-1]))
     assert hash_of(config(state.tolist(), np.asfortranarray(mask.astype(np.float32)))) == expected
-    with pytest.raises(ValueError, match="solid.rock.file"):
+    with pytest.raises(ValueError, match=r"solid.rock.file \(the array\) has shape"):
         hash_of(config(state, mask[..., None].repeat(2, 2)))
     with pytest.raises(ValueError, match="`run.initial_state` is not an array of numbers"):
         hash_of(config([[1.0], [1.0, 2.0]], mask))

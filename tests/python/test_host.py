@@ -108,3 +108,18 @@ def test_a_failure_of_the_machine_is_an_exception_and_no_exit(script):
         "except RuntimeError as error: print(error)"
     )
     assert "cannot write" in child.communicate(timeout=60)[0] and child.returncode == 0
+    assert "ERROR cannot write" in Path("results/run-001/run.log").read_text()
+
+
+def test_a_checkpoint_that_fails_after_an_interrupt_is_reported(script):
+    child = script(
+        "import logging, resource, srd_mpi\n"
+        "resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))\n"
+        "class Interrupter(logging.Handler):\n"
+        "    def emit(self, record):\n"
+        "        if 'layout' in record.getMessage(): logging.root.handlers.clear(); raise KeyboardInterrupt\n"
+        "logging.basicConfig(level=logging.INFO, handlers=[Interrupter()])\n"
+        f"try: srd_mpi.run({ENDLESS}, 'out')\n"
+        "except KeyboardInterrupt: srd_mpi.load('out')"
+    )
+    assert "SrdWarning: the interrupted work has failed: cannot write" in child.communicate(timeout=60)[1]

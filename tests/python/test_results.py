@@ -67,7 +67,7 @@ def test_curves_spectra_shells_and_profiles_are_the_files_columns():
     shells, listed = result.shells(), result.summary["dispersion"]["shells"]
     assert shells["k"].tolist() == [shell["k"] for shell in listed]
     assert shells["shear_viscosity_error"][-1] == listed[-1]["shear_viscosity"]["error"] > 0
-    with pytest.raises(KeyError, match="no curve vortcity_1_0; it has vorticity_1_0"):
+    with pytest.raises(KeyError, match="no vortcity_1_0.csv; it has vorticity_1_0"):
         result.curve("vortcity_1_0")
     for missing in [channel.shells, result.mean_fields, result.sweep]:
         with pytest.raises(KeyError):
@@ -84,12 +84,14 @@ def test_mean_fields_are_what_vtk_reads(cells):
     reader.Update()
     for name in ["density", "velocity", "temperature", "porosity"]:
         theirs = vtk_to_numpy(reader.GetOutput().GetCellData().GetArray(name)).reshape(np.prod(cells), -1)
-        np.testing.assert_equal(fields[name].reshape(len(theirs), -1, order="F"), theirs[:, : len(cells)])
+        ours = np.nan_to_num(fields[name]).reshape(len(theirs), -1, order="F")
+        np.testing.assert_equal(ours, theirs[:, : len(cells)])
     places = np.meshgrid(*(fields[axis] for axis in "xyz"[: len(cells)]), indexing="ij")
     inside = [
         (low < x) & (x < high) for x, low, high in zip(places, block["lower"], block["upper"], strict=True)
     ]
     assert np.array_equal(fields["porosity"] < 0.5, np.all(inside, axis=0))
+    assert np.array_equal(np.isnan(fields["temperature"]), np.all(inside, axis=0))
     for page in [result._repr_html_(), srd_mpi.load(result.folder)._repr_html_()]:
         assert "<table>" in page and "&lt;b&gt;" in page and "<b>" not in page
 
@@ -107,6 +109,11 @@ def test_a_sweep_has_its_table_and_its_points():
     assert any(values) and str(srd_mpi.load(result.folder)) == str(result) and "point-0003" in str(result)
     with pytest.raises(AttributeError, match="`points`"):
         _ = result.summary
+    earlier = srd_mpi.load(result.folder)
+    srd_mpi.run(SMALL | {"sweep.collision.angle": [90]}, result.folder, overwrite=True)
+    assert "load it again" in str(earlier)
+    with pytest.raises(RuntimeError, match="load it again"):
+        _ = earlier.points
 
 
 def test_a_sweep_over_masks_and_a_resume_take_arrays():
@@ -144,6 +151,8 @@ def test_the_table_follows_a_new_analysis_and_says_if_it_is_not_the_summarys(bin
         json.dumps(stored("out") | {"dispersion": first.summary["dispersion"]})
     )
     assert "differ from the stored ones" in str(srd_mpi.load("out"))
+    refitted = srd_mpi.run(SMALL | {"analysis.fit_range": [0.3, 0.8]}, "out", resume=True)
+    assert str(refitted) == printed.rstrip()
     Path("out/correlations.bin").unlink()
     assert "There is no table" in srd_mpi.load("out")._repr_html_()
 
