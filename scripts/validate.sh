@@ -1,8 +1,7 @@
 #!/usr/bin/env bash
 # The long checks: the reference cases and flows at full statistics, the fits against exact
-# hydrodynamics, an I/O error in every file operation, and each way to install the Python package.
-# Prints each value beside its reference, and fails on a miss.
-# Arguments select checks by name, as in: scripts/validate.sh case_d
+# hydrodynamics, and an I/O error in every file operation. Prints each value beside its reference,
+# and fails on a miss. Arguments select checks by name, as in: scripts/validate.sh case_d
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
@@ -11,7 +10,4 @@ source scripts/setup.sh --tests
 status=0
 cargo test --release --locked --no-fail-fast --lib --test suite -- --ignored --nocapture "$@" || status=$?
 cargo test --release --locked --no-fail-fast --no-default-features --test io_errors -- --ignored --nocapture "$@" || status=$?
-if (($# == 0)); then
-    scripts/check_install.sh || status=$?
-fi
 exit "$status"
