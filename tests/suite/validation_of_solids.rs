@@ -75,8 +75,10 @@ long! {
     }
     solids_at_rest {
         let sandbox = Sandbox::for_long_runs();
-        let in_3d = "fluid.cells=[10,10,8] @ball.centre=[0.4,3.1,7.7] @block.lower=[1.3,2.2,-1.1] @block.upper=[3.1,3.9,2.4] run.steps=20000";
-        for (rule, shapes) in [""].iter().chain(&OTHER_RULES).flat_map(|rule| [(rule, CLUTTER_2D), (rule, in_3d)]) {
+        let in_3d = "fluid.cells=[10,10,8] @ball.centre=[0.4,3.1,7.7] @block.lower=[1.3,2.2,-1.1] @block.upper=[3.1,3.9,2.4] run.steps=60000";
+        // The density of the thinnest bins scatters by 1% over 60,000 steps, and so here by a sixth of the limit.
+        let in_2d = &format!("{CLUTTER_2D} run.steps=600000")[..];
+        for (rule, shapes) in [""].iter().chain(&OTHER_RULES).flat_map(|rule| [(rule, in_2d), (rule, in_3d)]) {
             assert_at_rest(&sandbox, &example(&sandbox, "sphere-array", &format!("{CLUTTER} {shapes} {rule}")));
         }
     }
