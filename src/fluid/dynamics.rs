@@ -21,7 +21,7 @@ const SOLUTES: u32 = 1;
 fn rule_version(collision: &Collision) -> u32 {
     match (collision.rule, collision.angular_momentum) {
         (Rule::Srd, false) => 1,
-        (Rule::Srd, true) => 3,
+        (Rule::Srd, true) => 2,
         (Rule::Andersen, false) => 2,
         (Rule::Andersen, true) => 2,
     }
@@ -70,16 +70,10 @@ impl Dynamics {
     pub fn changes_since(&self, earlier: &Self) -> Vec<String> {
         let changed = self.versions.iter().filter(|&(part, &version)| earlier.version(part) != version);
         let warning = |(part, version): (&String, &u32)| {
-            let was = earlier.version(part);
-            let physics = match (part.as_str(), was) {
-                ("srd_with_angular_momentum", ..3) => {
-                    "it now keeps velocities Maxwellian, which makes a 3D fluid about 1% more viscous, and"
-                }
-                _ => "the physics is the same, but",
-            };
             format!(
-                "the dynamics of `{part}` changed from version {was} to {version} during this run: {physics} \
-                 its bits will differ from an unbroken run's"
+                "the dynamics of `{part}` changed from version {} to {version} during this run: the physics is the same, \
+                 but its bits will differ from an unbroken run's",
+                earlier.version(part)
             )
         };
         changed.map(warning).collect()

@@ -81,7 +81,7 @@ impl SingleCells {
             cell.fix_energy((self.dimension * (count - 1)) as f64);
         }
         let spin = cell.spin(&cell.moments);
-        let rigid = cell.kept(&Matrix3::zeros(), &spin.cross_matrix());
+        let rigid = cell.kept(&Matrix3::zeros(), &spin);
         // Most of the noise in the last two is that of the rigid motion, whose mean over the velocities is known.
         let spins = if count == 2 { self.dimension - 1 } else { 2 * self.dimension - 3 };
         // What then remains follows the spread of the places, whose mean is known too.
@@ -93,31 +93,28 @@ impl SingleCells {
             // The fresh velocities of Andersen's rule drop out of every average.
             return noise - rigid;
         };
-        let freedom = self.dimension * (count - 1) - spins;
-        let internal = cell.stress.trace() - cell.spin_energy(&cell.moments);
-        let energy = if self.thermostatted { chi_squared(freedom, random) } else { internal };
-        let amplitude = (internal.max(0.0) / chi_squared(freedom, random)).sqrt();
-        let lent = (count > 2).then(|| cell.thermal_spin(random) * amplitude);
+        let mut energy = cell.internal_energy(&cell.moments);
+        if self.thermostatted {
+            let freedom = self.dimension * (count - 1) - spins;
+            let normals = std::iter::repeat_with(|| normal_pair(random)).flatten();
+            energy = normals.take(freedom).map(|x| x * x).sum();
+        }
         let axes = axes(self.dimension, random);
-        let signed = axes.iter().flat_map(|axis| [(*axis, 1.0), (-axis, 1.0), (*axis, -1.0), (-axis, -1.0)]);
-        let changes = signed.map(|(axis, sign)| {
+        let changes = axes.iter().flat_map(|axis| [*axis, -axis]).map(|axis| {
             let turn =
                 Matrix3::identity() * cos + axis.cross_matrix() * sin + axis * axis.transpose() * (1.0 - cos);
-            let swap = lent.map_or(Vector3::zeros(), |lent| lent * sign - spin).cross_matrix();
-            let moments = cell.moments + cell.spread * swap.transpose();
-            let turned = moments * turn.transpose();
-            let left = internal + cell.spin_energy(&moments) - cell.spin_energy(&turned);
+            let turned = cell.moments * turn.transpose();
+            let left = cell.internal_energy(&turned);
             // As in the fluid, a cell with next to nothing left to scale stays as it is.
             let own = if left > 1e-12 * energy {
                 let factor = (energy.max(0.0) / left).sqrt();
-                let twist = (spin - cell.spin(&turned) * factor).cross_matrix();
-                cell.kept(&(turn * factor), &(turn * swap * factor + twist))
+                cell.kept(&(turn * factor), &(spin - cell.spin(&turned) * factor))
             } else {
-                cell.kept(&Matrix3::identity(), &Matrix3::zeros())
+                cell.kept(&Matrix3::identity(), &Vector3::zeros())
             };
-            cell.kept(&turn, &Matrix3::zeros()) - own
+            cell.kept(&turn, &Vector3::zeros()) - own
         });
-        noise + changes.sum::<Vector3<f64>>() / (4 * axes.len()) as f64
+        noise + changes.sum::<Vector3<f64>>() / (2 * axes.len()) as f64
     }
 }
 
@@ -173,20 +170,14 @@ impl Cell {
         self.mobility * angular_momentum(moments)
     }
 
-    /// One whose covariance is the mobility.
-    fn thermal_spin(&self, random: &mut impl RngExt) -> Vector3<f64> {
-        let ([x, y], [z, _]) = (normal_pair(random), normal_pair(random));
-        let normals = if self.dimension == 2 { Vector3::z() * z } else { Vector3::new(x, y, z) };
-        self.mobility.cholesky().map_or(Vector3::zeros(), |root| root.l() * normals)
+    /// Twice the energy beside rigid motion, if the velocities are turned so that they have those moments.
+    fn internal_energy(&self, moments: &Matrix3<f64>) -> f64 {
+        self.stress.trace() - self.spin(moments).dot(&angular_momentum(moments))
     }
 
-    /// Twice the energy of rigid motion, if the velocities have those moments.
-    fn spin_energy(&self, moments: &Matrix3<f64>) -> f64 {
-        self.spin(moments).dot(&angular_momentum(moments))
-    }
-
-    /// The three new sums times the old ones, if each v becomes Av + Wr.
-    fn kept(&self, a: &Matrix3<f64>, w: &Matrix3<f64>) -> Vector3<f64> {
+    /// The three new sums times the old ones, if each v becomes Av + ω × r.
+    fn kept(&self, a: &Matrix3<f64>, spin: &Vector3<f64>) -> Vector3<f64> {
+        let w = spin.cross_matrix();
         let moments = self.moments * a.transpose() + self.spread * w.transpose();
         let mixed = a * self.stress + w * self.moments;
         let stress = mixed * a.transpose() + (a * self.moments.transpose() + w * self.spread) * w.transpose();
@@ -228,10 +219,6 @@ fn axes(dimension: usize, random: &mut impl RngExt) -> Vec<Vector3<f64>> {
     let corner =
         |i: usize| Vector3::ith(i % 3, golden) + Vector3::ith((i + 1) % 3, if i < 3 { 1.0 } else { -1.0 });
     (0..6).map(|i| turn * corner(i).normalize()).collect()
-}
-
-fn chi_squared(freedom: usize, random: &mut impl RngExt) -> f64 {
-    std::iter::repeat_with(|| normal_pair(random)).flatten().take(freedom).map(|x| x * x).sum()
 }
 
 /// By the method of Box and Muller.

@@ -3,7 +3,7 @@
 //! The fast kernels get the same velocities from a cell's sums alone: `src/fluid/patch/tests/rules.rs`
 //! gives both the same particles and random draws, and compares them. In 2D, vectors have no z components.
 
-use nalgebra::{Cholesky, Matrix3, Rotation3, U3, Vector3};
+use nalgebra::{Matrix3, Rotation3, Vector3};
 
 type Vector = Vector3<f64>;
 
@@ -22,23 +22,13 @@ impl Cell {
     }
 
     /// SRD, which turns by `angle` about a unit `axis`. What that leaves beside rigid motion is scaled to
-    /// `energy`: the cell's own [`Cell::internal_energy`], or one that the thermostat has drawn. More than two
-    /// particles are turned with a spin that is `drawn`, and not with their own.
-    pub fn srd(&self, axis: Vector, angle: f64, energy: f64, drawn: Vector) -> Vec<Vector> {
-        let moving: Vec<_> = match self.velocities.len() {
-            0 | 1 => return self.velocities.clone(),
-            2 => self.velocities.iter().map(|v| v - mean(&self.velocities)).collect(),
-            _ => {
-                let amplitude = drawn * (2.0 * self.internal_energy(&self.velocities)).sqrt();
-                let spin = self.inertia().l().transpose().solve_upper_triangular(&amplitude).unwrap();
-                self.internal_motion(&self.velocities)
-                    .iter()
-                    .zip(self.places())
-                    .map(|(v, r)| v + spin.cross(&r))
-                    .collect()
-            }
-        };
-        let turned: Vec<_> = moving.iter().map(|v| Rotation3::new(axis * angle) * v).collect();
+    /// `energy`: the cell's own [`Cell::internal_energy`], or one that the thermostat has drawn.
+    pub fn srd(&self, axis: Vector, angle: f64, energy: f64) -> Vec<Vector> {
+        if self.velocities.len() < 2 {
+            return self.velocities.clone();
+        }
+        let (rotation, u) = (Rotation3::new(axis * angle), mean(&self.velocities));
+        let turned: Vec<_> = self.velocities.iter().map(|v| rotation * (v - u)).collect();
         self.with_internal_motion(
             self.internal_motion(&turned),
             (energy / self.internal_energy(&turned)).sqrt(),
@@ -64,24 +54,18 @@ impl Cell {
     /// Each particle's share of the motion that a collision keeps: the mean velocity u, and with angular
     /// momentum also the spin ω × r, where r counts from the centre of mass and ω = I⁻¹ Σ r × (v − u).
     fn rigid_motion(&self, velocities: &[Vector]) -> Vec<Vector> {
-        let (u, places, mut spin) = (mean(velocities), self.places(), Vector::zeros());
+        let (u, centre) = (mean(velocities), mean(&self.positions));
+        let places: Vec<_> = self.positions.iter().map(|r| r - centre).collect();
+        let mut spin = Vector::zeros();
         if self.keeps_angular_momentum && places.len() > 1 {
             let angular: Vector = places.iter().zip(velocities).map(|(r, v)| r.cross(&(v - u))).sum();
-            spin = self.inertia().solve(&angular);
+            let inertia: Matrix3<f64> =
+                places.iter().map(|r| Matrix3::identity() * r.norm_squared() - r * r.transpose()).sum();
+            // Particles on a line have no inertia about it, and no angular momentum either.
+            let inertia = inertia + Matrix3::identity() * 1e-13 * inertia.trace();
+            spin = inertia.cholesky().expect("the particles are not in one point").solve(&angular);
         }
         places.iter().map(|r| u + spin.cross(r)).collect()
-    }
-
-    fn places(&self) -> Vec<Vector> {
-        self.positions.iter().map(|r| r - mean(&self.positions)).collect()
-    }
-
-    fn inertia(&self) -> Cholesky<f64, U3> {
-        let inertia: Matrix3<f64> =
-            self.places().iter().map(|r| Matrix3::identity() * r.norm_squared() - r * r.transpose()).sum();
-        // Particles on a line have no inertia about it, and no angular momentum either.
-        let inertia = inertia + Matrix3::identity() * 1e-13 * inertia.trace();
-        inertia.cholesky().expect("the particles are not in one point")
     }
 }
 

@@ -72,6 +72,7 @@ impl Places {
             first[axis] = self.first.read::<S>(sums.take(), count);
             centre[axis] = first[axis] * (one / mass);
         }
+        // S on its diagonal, and off it across each axis.
         let (mut on, mut off, mut trace) = ([zero; 3], [zero; 3], zero);
         if D == 2 {
             trace = self.second.read::<S>(sums.take(), count);
@@ -95,8 +96,6 @@ pub struct Body<S: Simd, const D: usize> {
     pub centre: [S::Real; D],
     /// tr S, and 1 for a point.
     pub size: S::Real,
-    /// S on its diagonal, and off it across each axis. Only in 3D.
-    spread: [[S::Real; 3]; 2],
     pub is_point: Mask<S>,
     /// Whether it is clearly a point, a line or neither.
     pub is_clear: Mask<S>,
@@ -107,26 +106,13 @@ pub struct Body<S: Simd, const D: usize> {
 
 impl<S: Simd, const D: usize> Body<S, D> {
     #[inline(always)]
-    fn new(
-        centre: [S::Real; D],
-        spread @ [on, off]: [[S::Real; 3]; 2],
-        trace: S::Real,
-        thin: S::Real,
-    ) -> Self {
+    fn new(centre: [S::Real; D], [on, off]: [[S::Real; 3]; 2], trace: S::Real, thin: S::Real) -> Self {
         let (zero, one, clear) = (S::real(0.0), S::real(1.0), thin * S::real(CLEAR));
         let is_point = Mask::<S>::less(trace, thin);
         let (size, turns) = (is_point.select(one, trace), is_point.select(zero, one));
         if D == 2 {
             let is_clear = is_point.or(Mask::less(clear, trace));
-            return Self {
-                centre,
-                size,
-                spread,
-                is_point,
-                is_clear,
-                factor: [zero; 3],
-                pivots: [turns / size; 3],
-            };
+            return Self { centre, size, is_point, is_clear, factor: [zero; 3], pivots: [turns / size; 3] };
         }
         // The sum of the principal minors of S. Near a line, that is tr S times the inertia about it.
         let mut minors = zero;
@@ -151,7 +137,7 @@ impl<S: Simd, const D: usize> Body<S, D> {
         let z_by_y = zy * second;
         let third = turns / S::neg_mul_add(z_by_y, zy, S::neg_mul_add(z_by_x, zx, zz));
         let (factor, pivots) = ([y_by_x, z_by_x, z_by_y], [first * turns, second * turns, third]);
-        Self { centre, size, spread, is_point, is_clear, factor, pivots }
+        Self { centre, size, is_point, is_clear, factor, pivots }
     }
 
     /// Σ (r − r̄) × v, from Σ r × v and Σ v.
@@ -173,35 +159,9 @@ impl<S: Simd, const D: usize> Body<S, D> {
             return Spin([S::real(0.0), S::real(0.0), z * pivots[2]]);
         }
         let y = S::neg_mul_add(y_by_x, x, y);
-        let z = S::neg_mul_add(z_by_y, y, S::neg_mul_add(z_by_x, x, z));
-        self.unfold([x * pivots[0], y * pivots[1], z * pivots[2]])
-    }
-
-    /// The spin ω = F⁻ᵀ P^−½ a, which has ω·Iω = a². A normal a makes it thermal.
-    #[inline(always)]
-    pub fn spin_of_amplitude(&self, mut amplitude: [S::Real; 3]) -> Spin<S, D> {
-        for axis in spin_axes(D) {
-            amplitude[axis] = amplitude[axis] * S::sqrt(S::max(self.pivots[axis], S::real(0.0)));
-        }
-        if D == 2 { Spin(amplitude) } else { self.unfold(amplitude) }
-    }
-
-    /// F⁻ᵀ times a vector.
-    #[inline(always)]
-    fn unfold(&self, [x, y, z]: [S::Real; 3]) -> Spin<S, D> {
-        let [y_by_x, z_by_x, z_by_y] = self.factor;
-        let y = S::neg_mul_add(z_by_y, z, y);
-        Spin([S::neg_mul_add(y_by_x, y, S::neg_mul_add(z_by_x, z, x)), y, z])
-    }
-
-    /// One row of S, in 3D.
-    #[inline(always)]
-    pub fn spread_along(&self, axis: usize) -> [S::Real; D] {
-        let ([on, off], mut row) = (self.spread, [S::real(0.0); D]);
-        for other in 0..D {
-            row[other] = if other == axis { on[axis] } else { off[3 - axis - other] };
-        }
-        row
+        let z = S::neg_mul_add(z_by_y, y, S::neg_mul_add(z_by_x, x, z)) * pivots[2];
+        let y = S::neg_mul_add(z_by_y, z, y * pivots[1]);
+        Spin([S::neg_mul_add(y_by_x, y, S::neg_mul_add(z_by_x, z, x * pivots[0])), y, z])
     }
 }
 

@@ -19,14 +19,6 @@ pub struct Needs {
     pub rotations: bool,
 }
 
-impl Needs {
-    /// Whether it rotates what a spin leaves, and so needs [`CellDraws::spin`].
-    #[inline(always)]
-    pub fn borrows_spin(&self) -> bool {
-        self.rotations && self.places
-    }
-}
-
 /// A particle as it enters a collision. What its rule doesn't need is zero.
 pub struct Member<S: Simd, const D: usize> {
     pub velocity: [S::Real; D],
@@ -57,8 +49,6 @@ pub struct CellDraws<S: Simd> {
     pub axis: [S::Real; 3],
     /// With the thermostat, a canonical energy for its [`CellRule::freedom`].
     pub energy: Option<S::Real>,
-    /// A random spin, in proportion to the rest of the cell's motion as a thermal one is.
-    pub spin: [S::Real; 3],
     /// What any beads in it weigh more than as many solvent particles.
     pub excess_mass: Option<S::Real>,
 }

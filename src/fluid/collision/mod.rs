@@ -9,7 +9,6 @@ mod srd_with_spin;
 mod thermostat;
 mod virtual_particles;
 
-pub use angular_momentum::spin_axes;
 pub use cell_rule::{CellDraws, CellRule, Member, Needs};
 pub use rules::{AnyRule, WithRule};
 pub use srd::{Rotation, Turn};

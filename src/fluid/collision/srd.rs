@@ -70,25 +70,20 @@ impl<S: Simd> Turn<S> {
         Self { cos: self.cos * factor, sin: self.sin * factor, versine: self.versine * factor, ..self }
     }
 
-    /// In 3D the axis takes up the root of the versine, which saves a word.
     #[inline(always)]
     pub fn put<const D: usize>(&self, row: &mut Row<S>) {
-        if D == 2 {
-            return row.put_reals([self.cos, self.sin]);
+        row.put_reals([self.cos, self.sin]);
+        if D == 3 {
+            row.put_reals([self.versine]);
+            row.put_reals(self.axis);
         }
-        let (root, [x, y, z]) = (S::sqrt(S::max(self.versine, S::real(1e-100))), self.axis);
-        row.put_reals([self.cos, self.sin / root, x * root, y * root, z * root]);
     }
 
     #[inline(always)]
     pub fn take<const D: usize>(row: &mut Row<S>) -> Self {
         let [cos, sin] = row.take_reals();
-        Self {
-            cos,
-            sin,
-            versine: S::real(1.0),
-            axis: if D == 3 { row.take_reals() } else { [S::real(0.0); 3] },
-        }
+        let [versine, axis @ ..] = if D == 3 { row.take_reals() } else { [S::real(0.0); 4] };
+        Self { cos, sin, versine, axis }
     }
 }
 

@@ -1,14 +1,10 @@
-//! SRD that keeps the angular momentum: v ← u + fR(v − u + (η − ω) × r) + (ω − fω_R) × r, with r from the centre of mass.
+//! SRD that keeps the angular momentum: v ← u + fR(v − u) + (ω − fω_R) × (r − r̄).
 //!
-//! The cell's spin ω is set aside, and a random spin η takes its place. The rotation R turns that into ω_R, which the
-//! last term replaces by ω again. The factor f scales what is left beside the rigid motion: to its old energy, or to the
-//! thermostat's.
+//! The rotation R changes the cell's spin from ω to ω_R, and the last term restores it. The factor f
+//! scales what is left beside the rigid motion: to its old energy, or to the thermostat's. With
+//! e = Σ |v − u|², that is f² = (e − ω·L)/(e − ω_R·L_R).
 //!
-//! R mixes some of the spin into the other motion. If that were the cell's own spin, the two would be correlated
-//! afterwards, and velocities would not stay Maxwellian. η stands to the other motion as a thermal spin does, so the
-//! direction of that motion stays uniform, whatever ω is.
-//!
-//! A pair has just one such motion, along its own line, which R can only keep or reverse. So for a pair η is ω,
+//! A pair has just one such motion, along its own line, which R can only keep or reverse. So for a pair
 //! R becomes ±1, and f needs no difference of nearly equal numbers.
 
 use super::angular_momentum::{Body, Places, Spin, across, spin_axes};
@@ -17,7 +13,7 @@ use super::srd::{Rotation, Turn};
 use crate::fluid::kernels::{Mask, Moments, Row, Simd, SquareSum, VelocityQuantum, WIDE};
 use crate::fluid::model::Model;
 
-/// A cell is left as it is if R leaves less than this share of its energy to scale: the rounding of the sums
+/// A cell is left as it is if R leaves less than this share of e to scale: the rounding of the sums
 /// would grow with f². That befalls about one triple in 10⁷, and hardly any larger cell.
 const LEAST_SHARE: f64 = 1.0 / (1u64 << 16) as f64;
 /// The same for the share of the energy that it is to be scaled to, and of Σ v².
@@ -32,48 +28,28 @@ pub struct SrdWithSpin {
     squares: SquareSum,
 }
 
-/// C = Σ r ⊗ (v − u). In 2D only its first row is used, for tr C and L, which R turns as it does a vector.
-struct Motion<S: Simd, const D: usize>([[S::Real; D]; D]);
-
-impl<S: Simd, const D: usize> Motion<S, D> {
+/// What matters of C = Σ (r − r̄) ⊗ (v − u).
+struct Motion<S: Simd> {
     /// L.
-    #[inline(always)]
-    fn angular(&self) -> [S::Real; 3] {
-        let mut angular = [S::real(0.0); 3];
-        for axis in spin_axes(D) {
-            let (i, j) = across(axis);
-            angular[axis] = if D == 2 { self.0[0][1] } else { self.0[i][j] - self.0[j][i] };
-        }
-        angular
-    }
-
+    angular: [S::Real; 3],
     /// tr C.
+    outward: S::Real,
+}
+
+impl<S: Simd> Motion<S> {
     #[inline(always)]
-    fn outward(&self) -> S::Real {
-        if D == 2 { self.0[0][0] } else { self.0[0][0] + self.0[1][1] + self.0[D - 1][D - 1] }
+    fn in_plane(outward: S::Real, angular: S::Real) -> Self {
+        Self { angular: [S::real(0.0), S::real(0.0), angular], outward }
     }
 
-    /// With a rigid motion on top.
     #[inline(always)]
-    fn with_spin(&self, spin: &Spin<S, D>, body: &Body<S, D>) -> Self {
-        let mut rows = self.0;
-        if D == 2 {
-            rows[0][1] = S::mul_add(spin.0[2], body.size, rows[0][1]);
-            return Self(rows);
-        }
+    fn in_space<const D: usize>(c: [[S::Real; D]; D]) -> Self {
+        let mut motion = Self::in_plane(S::real(0.0), S::real(0.0));
         for axis in 0..D {
-            rows[axis] = spin.carry(body.spread_along(axis), rows[axis]);
+            let (i, j) = across(axis);
+            (motion.angular[axis], motion.outward) = (c[i][j] - c[j][i], motion.outward + c[axis][axis]);
         }
-        Self(rows)
-    }
-
-    #[inline(always)]
-    fn turned(&self, turn: &Turn<S>) -> Self {
-        let mut rows = self.0;
-        for axis in 0..if D == 2 { 1 } else { D } {
-            rows[axis] = turn.apply(rows[axis], [S::real(0.0); D]);
-        }
-        Self(rows)
+        motion
     }
 }
 
@@ -84,37 +60,43 @@ impl SrdWithSpin {
         Self { rotation: Rotation::new(model.angle), quantum, places: Places::new(model), squares }
     }
 
-    /// Takes the sums of r ⊗ v.
+    /// Takes the sums of r ⊗ v, and gives the motion before and after `turn`.
     #[inline(always)]
-    fn motion<S: Simd, const D: usize>(
+    fn motions<S: Simd, const D: usize>(
         &self,
         (sums, count): (&mut Row<S>, S::Word),
         moments: &Moments<S, D>,
         body: &Body<S, D>,
-    ) -> Motion<S, D> {
-        let (scale, mut c) = (self.quantum.scale(), [[S::real(0.0); D]; D]);
+        turn: &Turn<S>,
+    ) -> [Motion<S>; 2] {
+        let (scale, zero) = (self.quantum.scale(), [S::real(0.0); D]);
         if D == 2 {
-            c[0][0] = scale.read::<S>(sums.take(), count);
+            // R turns the pair (tr C, L) as it does a vector.
+            let mut pair = zero;
+            pair[0] = scale.read::<S>(sums.take(), count);
             for axis in 0..D {
-                c[0][0] = S::neg_mul_add(body.centre[axis], moments.momentum[axis], c[0][0]);
+                pair[0] = S::neg_mul_add(body.centre[axis], moments.momentum[axis], pair[0]);
             }
-            c[0][1] = body.about_centre([scale.read::<S>(sums.take(), count); 3], moments.momentum)[2];
-            return Motion(c);
+            pair[1] = body.about_centre([scale.read::<S>(sums.take(), count); 3], moments.momentum)[2];
+            let turned = turn.apply(pair, zero);
+            return [Motion::in_plane(pair[0], pair[1]), Motion::in_plane(turned[0], turned[1])];
         }
+        let (mut c, mut turned) = ([zero; D], [zero; D]);
         for i in 0..D {
             for j in 0..D {
                 c[i][j] =
                     S::neg_mul_add(body.centre[i], moments.momentum[j], scale.read::<S>(sums.take(), count));
             }
+            turned[i] = turn.apply(c[i], zero);
         }
-        Motion(c)
+        [Motion::in_space(c), Motion::in_space(turned)]
     }
 }
 
 impl CellRule for SrdWithSpin {
     #[inline(always)]
     fn needs(dimension: usize) -> Needs {
-        let (sum_words, collision_words) = if dimension == 2 { (12, 6) } else { (24, 14) };
+        let (sum_words, collision_words) = if dimension == 2 { (12, 6) } else { (24, 12) };
         Needs { sum_words, collision_words, places: true, fresh_velocities: false, rotations: true }
     }
 
@@ -162,49 +144,36 @@ impl CellRule for SrdWithSpin {
         }
         let (body, turn) =
             (self.places.body::<S, D>(sums, count, moments.mass), self.rotation.about::<S, D>(draws.axis));
-        let own = self.motion((sums, count), &moments, &body);
-        let (angular, is_few) = (own.angular(), Mask::<S>::less(moments.count, S::real(2.5)));
-        let (spin, is_pair) = (body.spin(angular), is_few.unless(body.is_point));
-        // This and the like are twice an energy.
-        let internal = S::max(spin.leaves(relative, angular), zero);
+        let [before, mut after] = self.motions((sums, count), &moments, &body, &turn);
 
-        let (mut swap, speed) = (body.spin_of_amplitude(draws.spin), S::sqrt(internal));
+        let is_pair = Mask::<S>::less(moments.count, S::real(2.5)).unless(body.is_point);
+        let sense = Mask::<S>::less(before.outward * after.outward, zero).select(zero - one, one);
         for axis in spin_axes(D) {
-            swap.0[axis] = is_few.select(zero, swap.0[axis] * speed - spin.0[axis]);
+            after.angular[axis] = is_pair.select(sense * before.angular[axis], after.angular[axis]);
         }
-        let lent = own.with_spin(&swap, &body);
-        let whole = swap.reversed().leaves(swap.reversed().leaves(relative, angular), lent.angular());
-
-        let turned = lent.turned(&turn);
-        let sense = Mask::<S>::less(own.outward() * turned.outward(), zero).select(zero - one, one);
-        let mut after = turned.angular();
-        for axis in spin_axes(D) {
-            after[axis] = is_pair.select(sense * angular[axis], after[axis]);
-        }
-        let (mut twist, along_pair) = (body.spin(after), own.outward() * own.outward() / body.size);
-        let left = is_pair.select(along_pair, twist.leaves(whole, after));
+        let (spin, mut twist) = (body.spin(before.angular), body.spin(after.angular));
+        let along_pair = before.outward * before.outward / body.size;
+        let left = is_pair.select(along_pair, twist.leaves(relative, after.angular));
         let target = match draws.energy {
             Some(energy) => energy + energy,
-            None => is_pair.select(along_pair, internal),
+            None => is_pair.select(along_pair, S::max(spin.leaves(relative, before.angular), zero)),
         };
         let least = S::mul_add(target, S::real(LEAST_OF_TARGET), squares * S::real(LEAST_OF_ALL))
-            + is_pair.select(zero, S::max(relative, whole) * S::real(LEAST_SHARE));
+            + is_pair.select(zero, relative * S::real(LEAST_SHARE));
         let collides =
             Mask::less(least, left).and(body.is_clear).and(Mask::less(S::real(1.5), moments.count));
 
         let factor = collides.select(S::sqrt(target / collides.select(left, one)), one);
         let turn = turn.or_sense(is_pair.or(collides.not()), collides.select(sense, one)).scaled(factor);
         for axis in spin_axes(D) {
-            swap.0[axis] = collides.select(swap.0[axis], zero);
             twist.0[axis] = collides.select(S::neg_mul_add(factor, twist.0[axis], spin.0[axis]), zero);
         }
-        let mut offset = turn.apply(swap.carry(body.centre, mean), twist.carry(body.centre, [zero; D]));
+        let mut offset = turn.apply(mean, twist.carry(body.centre, [zero; D]));
         for axis in 0..D {
             offset[axis] = mean[axis] - offset[axis];
         }
         collision.put_reals(offset);
         twist.put(collision);
-        swap.put(collision);
         turn.put::<D>(collision);
     }
 
@@ -217,7 +186,6 @@ impl CellRule for SrdWithSpin {
     ) -> [S::Real; D] {
         let offset = collision.take_reals::<D>();
         let rigid = Spin::<S, D>::take(collision).carry(place, offset);
-        let lent = Spin::<S, D>::take(collision).carry(place, velocity);
-        Turn::take::<D>(collision).apply(lent, rigid)
+        Turn::take::<D>(collision).apply(velocity, rigid)
     }
 }

@@ -12,7 +12,6 @@ use super::packed_srd::PackedSrd;
 use super::rotation_draws::unit_vector;
 use super::row::{MOST_WORDS, Row};
 use super::simd::{Kernel, MAX_WIDTH, Simd, Task};
-use super::spin_draws::SpinDraws;
 use super::tables::TableView;
 use crate::fluid::cells::{BOX, Domain};
 use crate::fluid::collision::{CellDraws, CellRule, Member, WithRule};
@@ -246,15 +245,12 @@ impl<R: CellRule> MixedPass<'_, '_, R> {
                 energies = draw_any_energies(freedoms, keys);
                 (0..BATCH).for_each(|i| energies[i] = if freedoms[i] > 0 { energies[i] } else { 0.0 });
             }
-            let spins =
-                if needs.borrows_spin() { SpinDraws::new::<D>(freedoms, keys) } else { SpinDraws::NONE };
             for lane in (0..cells.len()).step_by(S::WIDTH) {
                 let (first, last, bits) =
                     (batch * BATCH + lane, cells.len() - 1 - lane, S::load_word(&axes[lane..]));
                 let sense = S::from_bits(S::bits(S::real(1.0)) | (bits << 63));
                 let draws = CellDraws::<S> {
                     axis: if D == 2 { [S::real(0.0), S::real(0.0), sense] } else { unit_vector::<S>(bits) },
-                    spin: spins.load::<S, D>(lane),
                     energy: if is_scaled {
                         Some(S::load_single(&energies[lane..]) * S::real(kt))
                     } else {

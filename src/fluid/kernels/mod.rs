@@ -36,7 +36,6 @@ mod simd;
 mod solid_flight;
 mod solid_screen;
 mod sort;
-mod spin_draws;
 mod srd_collider;
 mod stream;
 mod sum_scale;
@@ -75,8 +74,6 @@ pub use simd::{Kernel, MAX_WIDTH, Simd, Task, largest};
 pub use solid_flight::{Shortcut, SolidFlight};
 pub use solid_screen::SolidScreen;
 pub use sort::{Sort, Sorter};
-#[cfg(test)]
-pub use spin_draws::SpinDraws;
 pub use sum_scale::{SquareSum, SumScale};
 pub use table_shape::TableShape;
 pub use tables::{TableView, Tables};

@@ -45,22 +45,17 @@ impl NormalLanes {
                 words[axis][i] = own[axis];
             }
         }
-        normals_of(&words, normals);
-    }
-}
-
-/// `D` normal numbers from each `D` random words. The last word gives the angles, and each of the others a radius.
-#[inline(always)]
-pub fn normals_of<const D: usize, const N: usize>(words: &[[u32; N]; D], normals: &mut [[f32; N]; D]) {
-    for axis in 0..D - 1 {
-        for i in in_step(N) {
-            normals[2 * axis][i] = squared_radius((words[axis][i] >> 1) as i32 as f32 + 0.5);
+        // The last word gives the angles, and each of the others a radius.
+        for axis in 0..D - 1 {
+            for i in in_step(BUNDLE) {
+                normals[2 * axis][i] = squared_radius((words[axis][i] >> 1) as i32 as f32 + 0.5);
+            }
         }
-    }
-    for i in in_step(N) {
-        (normals[0][i], normals[1][i]) = on_circle(normals[0][i], words[D - 1][i]);
-        if D == 3 {
-            normals[D - 1][i] = on_circle(normals[D - 1][i], words[D - 1][i] << 16 | 1 << 15).1;
+        for i in in_step(BUNDLE) {
+            (normals[0][i], normals[1][i]) = on_circle(normals[0][i], words[D - 1][i]);
+            if D == 3 {
+                normals[D - 1][i] = on_circle(normals[D - 1][i], words[D - 1][i] << 16 | 1 << 15).1;
+            }
         }
     }
 }

@@ -7,7 +7,6 @@ use super::rotation_draws::RotationDraws;
 use super::row::Row;
 use super::scale_bits::CellKeys;
 use super::simd::{MAX_WIDTH, Simd, Task};
-use super::spin_draws::SpinDraws;
 use super::tables::{RuleTask, TableView};
 use crate::fluid::collision::{CellDraws, CellRule};
 use crate::fluid::random::StreamKey;
@@ -44,21 +43,15 @@ impl RuleTask for RuleCells<'_> {
                     counts[cell] = sums[cell * sum_words + 3] as i32;
                     fullest = fullest.max(counts[cell]);
                 }
-                let mut spins = SpinDraws::NONE;
-                if needs.rotations {
+                let kt = kt.filter(|_| !needs.fresh_velocities);
+                if kt.is_some() {
                     let keys = CellKeys::new(keys[1], &domain, strip.layer, strip.first).batch(first);
-                    let freedoms = counts.map(|count| R::freedom(D, count));
-                    if needs.borrows_spin() {
-                        spins = SpinDraws::new::<D>(freedoms, keys);
-                    }
-                    if kt.is_some() {
-                        energies = draw_any_energies(freedoms, keys);
-                    }
+                    energies = draw_any_energies(counts.map(|count| R::freedom(D, count)), keys);
                 }
                 for vector in 0..cells / S::WIDTH {
                     let lane = vector * S::WIDTH;
-                    let (axis, spin) = ([S::real(0.0); 3], spins.load::<S, D>(lane));
-                    let mut draws = CellDraws::<S> { axis, spin, energy: None, excess_mass: None };
+                    let mut draws =
+                        CellDraws::<S> { axis: [S::real(0.0); 3], energy: None, excess_mass: None };
                     if needs.rotations {
                         draws.axis = rotations.axes::<S, D>(first + lane);
                     }

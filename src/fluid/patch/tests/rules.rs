@@ -8,7 +8,6 @@ use rand::RngExt;
 
 use super::*;
 use crate::config::{Collision, Rule};
-use crate::fluid::kernels::SpinDraws;
 use crate::fluid::particles::Particle;
 use crate::fluid::random::normal;
 use crate::testing::{assert_mean, config};
@@ -51,18 +50,6 @@ fn collide(patch: &mut Patch, step: u64, watched: Watched) -> [Vec<State>; 2] {
     patch.prepare_collisions(step, None::<&mut ()>).unwrap();
     patch.settle();
     [before, particles(patch)]
-}
-
-/// The spin that the random streams give a cell of `count` particles in step 1.
-fn drawn_spin(grid: Grid, seed: u64, cell: [usize; 3], count: usize) -> Vector3<f64> {
-    let ([row, layer], freedom) = (grid.row_and_layer_of(cell), grid.dimension * count.max(3));
-    let key = StreamKey::new(seed, 0).purpose(Purpose::Thermostat).with(1).with(layer as u64);
-    let keys = [key.with((row * grid.cells[0] + cell[0]) as u64); _];
-    let draws = match grid.dimension {
-        2 => SpinDraws::new::<2>([freedom as i32 - 3; _], keys),
-        _ => SpinDraws::new::<3>([freedom as i32 - 6; _], keys),
-    };
-    draws.0.map(|along| f64::from(along[0])).into()
 }
 
 const SEEN: Watched = Watched { cells: true, velocities: true };
@@ -115,7 +102,7 @@ proptest! {
                     Rule::Andersen => cell.andersen(&velocities(&fresh, &indices)),
                     Rule::Srd => {
                         let energy = cell.internal_energy(if model.is_scaled() { &found } else { &cell.velocities });
-                        cell.srd(drawn_axis(model.grid, seed, 1, index).into(), model.angle, energy, drawn_spin(model.grid, seed, index, indices.len()))
+                        cell.srd(drawn_axis(model.grid, seed, 1, index).into(), model.angle, energy)
                     }
                 };
                 for (found, expected) in found.iter().zip(expected) {
@@ -228,12 +215,11 @@ fn distributions(
 }
 
 fn assert_maxwellian(particles: f64, boxes: u64) {
-    for collision in collisions() {
+    for collision in collisions().into_iter().filter(|collision| collision.rule == Rule::Andersen) {
         for fluid in [2, 3].into_iter().flat_map(|dimension| [1.0, 3.0, 10.0].map(|m| (dimension, m))) {
             let numbers = distributions(collision, fluid, particles, boxes, 10);
-            let Collision { rule, thermostat, angular_momentum, .. } = collision;
             let name =
-                format!("{rule}, {thermostat}, angular momentum {angular_momentum}, (d, M) = {fluid:?}");
+                format!("Andersen, angular momentum {}, (d, M) = {fluid:?}", collision.angular_momentum);
             let ratios = [0, 1, 2, 3, 4]
                 .map(|i| numbers.iter().map(|own| own[i] / MAXWELLIAN[i]).sum::<f64>() / boxes as f64);
             println!("{name}: over Maxwell's, {ratios:.4?}");
@@ -245,12 +231,32 @@ fn assert_maxwellian(particles: f64, boxes: u64) {
 }
 
 #[test]
-fn each_rule_keeps_velocities_maxwellian() {
+fn andersens_rule_keeps_velocities_maxwellian() {
     assert_maxwellian(1e4, 64);
 }
 
 #[test]
 #[ignore = "long: scripts/validate.sh runs it"]
-fn each_rule_keeps_velocities_maxwellian_at_full_statistics() {
+fn andersens_rule_keeps_velocities_maxwellian_at_full_statistics() {
     assert_maxwellian(1e5, 400);
+}
+
+/// Scaling what a rotation leaves beside rigid motion ties its direction to the spin, and so doesn't
+/// quite keep Maxwell's distribution. The references are ⟨v⁴⟩/(3⟨v²⟩²) of release 0fcee3c, which collided
+/// each cell's particles side by side. Their errors of 0.0004 are a third of those here.
+#[test]
+fn srd_with_angular_momentum_departs_from_maxwell_as_its_cell_by_cell_form_does() {
+    for collision in collisions().into_iter().filter(|collision| collision.rule == Rule::Srd) {
+        for (fluid, kurtosis) in
+            [((2, 3.0), [0.9986, 0.9997]), ((3, 3.0), [1.0249, 1.0177]), ((3, 10.0), [1.0114, 1.0085])]
+        {
+            let numbers = distributions(collision, fluid, 1e4, 64, 30);
+            let found = numbers.iter().map(|own| own[1] / (3.0 * own[0] * own[0]));
+            assert_mean(
+                &format!("{collision:?} {fluid:?}"),
+                found,
+                kurtosis[usize::from(collision.is_thermostatted())],
+            );
+        }
+    }
 }
