@@ -208,6 +208,9 @@ fn in_groups(version: u8, files: &[(&str, &str)]) -> Outcome {
 
 #[test]
 fn the_limits_of_nested_control_groups_count() {
+    if Sandbox::new().execute(&["unshare", "--map-root-user", "--mount", "true"]).status != Some(0) {
+        return eprintln!("skipped: this machine allows no mount namespaces");
+    }
     // Each rank needs about 30 MB.
     for (version, file, none) in
         [(1, "memory.limit_in_bytes", "9223372036854771712"), (2, "memory.max", "max")]

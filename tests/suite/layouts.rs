@@ -132,9 +132,9 @@ fn faces_too_large_for_shared_memory_go_by_mpi() {
 
 #[test]
 fn mpi_alone_does_what_shared_memory_does() {
-    // With margins, comparisons of the jumps, and now and then a second round.
+    // With margins, comparisons of the jumps, and now and then a second round. The parcels fit a container's /dev/shm.
     let run = sets(
-        "fluid.cells=[50,172] fluid.density=10 fluid.mean_free_path=9.99 run.replicas=1 run.warmup=0 run.steps=200",
+        "fluid.cells=[20,172] fluid.density=10 fluid.mean_free_path=9.99 run.replicas=1 run.warmup=0 run.steps=500",
     );
     let outcomes = [0, 1].map(|switch| {
         let (sandbox, launcher) = (Sandbox::new(), mpirun());
