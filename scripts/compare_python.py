@@ -2,8 +2,10 @@
 """Times the installed Python package against `srd-mpi bench`, and how soon Ctrl-C gets through."""
 
 import argparse
+import json
 import os
 import signal
+import subprocess
 import tempfile
 import threading
 import time
@@ -15,7 +17,18 @@ from statistics import mean
 from typing import Any
 
 import srd_mpi
-from benchlib import CASES, Case, bench, cores, cpu_name, find_binary, print_table, spread
+from benchlib import (
+    CASES,
+    Case,
+    bench_command,
+    cores,
+    cpu_name,
+    find_binary,
+    finish,
+    print_table,
+    spread,
+    start,
+)
 
 STEPS_A_CALL = 100
 
@@ -27,27 +40,36 @@ def config_of(case: Case) -> dict[str, Any]:
 
 def step(fluid: srd_mpi.Simulation, case: Case) -> float:
     """Nanoseconds a particle-step."""
-    start = time.perf_counter()
+    began = time.perf_counter()
     for _ in range(case.steps // STEPS_A_CALL):
         fluid.advance(STEPS_A_CALL)
-    return 1e9 * (time.perf_counter() - start) / (case.steps * case.particles)
+    return 1e9 * (time.perf_counter() - began) / (case.steps * case.particles)
 
 
-def over_bench(binary: str, case: Case, threads: int, repeats: int) -> str:
-    """Each is timed between two runs of the binary."""
+def start_bench(binary: str, case: Case, threads: int) -> subprocess.Popen[str]:
+    return start(bench_command(binary, [*case.settings(), "measure.modes=[]"], "--threads", str(threads)))
 
-    def theirs() -> float:
-        settings = [*case.settings(), "measure.modes=[]"]
-        return float(bench(binary, 1, settings, "--threads", str(threads))["ns_per_particle_step"])
 
-    times, ratios = [theirs()], []
-    for _ in range(repeats):
-        fluid = srd_mpi.Simulation(config_of(case), threads)
-        fluid.advance(case.steps // 10)
-        ours = step(fluid, case)
-        times.append(theirs())
-        ratios.append(ours / mean(times[-2:]))
-    return spread(ratios)
+def over_bench_on_one_core(binary: str, case: Case) -> float:
+    """Both share one core for as long as the binary runs, so that they meet the same drift in its speed."""
+    fluid, cpus = srd_mpi.Simulation(config_of(case)), os.sched_getaffinity(0)
+    fluid.advance(case.steps // 10)
+    os.sched_setaffinity(0, [max(cpus)])
+    process, times = start_bench(binary, case, 1), []
+    while True:
+        taken = step(fluid, replace(case, steps=STEPS_A_CALL))
+        if process.poll() is not None:
+            break
+        times.append(taken)
+    os.sched_setaffinity(0, cpus)
+    return mean(times) / float(json.loads(finish(process))["ns_per_particle_step"])
+
+
+def over_bench_on_two_threads(binary: str, case: Case) -> float:
+    """Threads that wait for each other can't share cores, so these take turns."""
+    fluid = srd_mpi.Simulation(config_of(case), 2)
+    fluid.advance(case.steps // 10)
+    return step(fluid, case) / float(json.loads(finish(start_bench(binary, case, 2)))["ns_per_particle_step"])
 
 
 def side_by_side(case: Case, repeats: int) -> str:
@@ -57,12 +79,12 @@ def side_by_side(case: Case, repeats: int) -> str:
 
 
 def delay_of_interrupt(work: Callable[[], object]) -> float:
-    after, start = 1.5, time.perf_counter()
+    after, began = 1.5, time.perf_counter()
     threading.Timer(after, os.kill, [os.getpid(), signal.SIGINT]).start()
     try:
         work()
     except KeyboardInterrupt:
-        return time.perf_counter() - start - after
+        return time.perf_counter() - began - after
     raise RuntimeError("the work ended before it was interrupted")
 
 
@@ -75,8 +97,8 @@ def row(binary: str, case: Case, repeats: int) -> dict[str, str]:
         srd_mpi.load(folder)
     return {
         "cells": case.name,
-        "over bench": over_bench(binary, case, 1, repeats),
-        "on two threads": over_bench(binary, case, 2, repeats),
+        "over bench": spread(over_bench_on_one_core(binary, case) for _ in range(repeats)),
+        "on two threads": spread(over_bench_on_two_threads(binary, case) for _ in range(repeats)),
         "two side by side, over one": side_by_side(case, repeats),
         "Ctrl-C in advance, s": f"{delay_of_interrupt(lambda: fluid.advance(10**12)):.2f}",
         "in run, s": f"{of_run:.2f}",
@@ -86,7 +108,7 @@ def row(binary: str, case: Case, repeats: int) -> dict[str, str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
-    parser.add_argument("--repeats", type=int, default=7)
+    parser.add_argument("--repeats", type=int, default=5)
     parser.add_argument("--binary", help="the srd-mpi to time")
     args = parser.parse_args()
     warnings.simplefilter("ignore", srd_mpi.SrdWarning)
