@@ -3,6 +3,7 @@
 mod bead_exchange;
 mod bead_post;
 mod comm;
+mod crew;
 mod crowding;
 mod election;
 mod exchange;

@@ -2,18 +2,16 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::str::FromStr;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use std::thread;
 
-use tracing::subscriber::{NoSubscriber, with_default};
+use tracing::subscriber::{NoSubscriber, set_default};
 
 use super::comm::Comm;
+use super::crew::Crew;
 use super::post_office::{Abandoned, PostOffice};
 use super::thread_comm::ThreadComm;
 use crate::error::{Error, Result};
-
-/// As much as the main thread usually has.
-const STACK_BYTES: usize = 8 << 20;
 
 /// The CPUs that this process may use, after its affinity and the quotas of its control groups.
 pub fn usable_cpus() -> usize {
@@ -53,77 +51,71 @@ impl FromStr for Threads {
 /// Does `work` on that many ranks, and returns the outcome of rank 0, which is this thread and the only
 /// one that logs. An error or a panic on any rank ends them all, and becomes the outcome.
 pub fn on_threads<T: Send>(count: usize, work: impl Fn(&Comm) -> Result<T> + Sync) -> Result<T> {
-    if count == 1 {
-        return work(&Comm::solo());
-    }
-    let office = Arc::new(PostOffice::new(count, usable_cpus()));
-    let outcomes = side_by_side(&office, ThreadComm::world(&office), |rank| work(&Comm::of_threads(rank)));
-    outcomes.map(|mut outcomes| outcomes.swap_remove(0))
+    let (_, mut outcomes) = begin(count, |comm| work(&comm))?;
+    Ok(outcomes.swap_remove(0))
 }
 
-/// Ranks that each keep an `S` from one piece of work to the next. They have threads only while they work.
+/// Ranks that each keep an `S` from one piece of work to the next.
 pub struct ThreadTeam<S> {
-    office: Arc<PostOffice>,
+    /// A lone rank needs none.
+    threads: Option<RankThreads>,
     /// By rank.
     pub members: Vec<S>,
 }
 
 impl<S: Send> ThreadTeam<S> {
     pub fn new(count: usize, make: impl Fn(Comm) -> Result<S> + Sync) -> Result<Self> {
-        let office = Arc::new(PostOffice::new(count, usable_cpus()));
-        let members = match count {
-            1 => vec![make(Comm::solo())?],
-            _ => side_by_side(&office, ThreadComm::world(&office), |rank| make(Comm::of_threads(rank)))?,
-        };
-        Ok(Self { office, members })
+        begin(count, make).map(|(threads, members)| Self { threads, members })
     }
 
     /// As [`on_threads`]. Several ranks can do no more work after an error.
     pub fn work<T: Send>(&mut self, work: impl Fn(&mut S) -> Result<T> + Sync) -> Result<T> {
-        match &mut self.members[..] {
-            [alone] => work(alone),
-            _ if self.office.is_closed() => {
+        match &mut self.threads {
+            None => work(&mut self.members[0]),
+            Some(threads) if threads.office.is_closed() => {
                 Err(Error::Failure("the threads have ended with an error".into()))
             }
-            all => {
-                side_by_side(&self.office, all.iter_mut(), work).map(|mut outcomes| outcomes.swap_remove(0))
-            }
+            Some(threads) => Ok(side_by_side(threads, self.members.iter_mut(), work)?.swap_remove(0)),
         }
     }
 }
 
-/// Does `work` on each of the `ranks`: on the first in this thread, and on the others in new ones.
+struct RankThreads {
+    office: Arc<PostOffice>,
+    crew: Crew,
+}
+
+/// Starts that many ranks, and gives the outcome of their first `work`.
+fn begin<T: Send>(
+    count: usize,
+    work: impl Fn(Comm) -> Result<T> + Sync,
+) -> Result<(Option<RankThreads>, Vec<T>)> {
+    if count == 1 {
+        return Ok((None, vec![work(Comm::solo())?]));
+    }
+    let office = Arc::new(PostOffice::new(count, usable_cpus()));
+    let mut threads = RankThreads { crew: Crew::new(count, office.is_crowded)?, office: office.clone() };
+    let outcomes =
+        side_by_side(&mut threads, ThreadComm::world(&office), |rank| work(Comm::of_threads(rank)))?;
+    Ok((Some(threads), outcomes))
+}
+
+/// Does `work` on each of the `ranks`, on the first in this thread.
 fn side_by_side<R: Send, T: Send>(
-    office: &PostOffice,
-    mut ranks: impl Iterator<Item = R>,
+    RankThreads { office, crew }: &mut RankThreads,
+    ranks: impl Iterator<Item = R>,
     work: impl Fn(R) -> Result<T> + Sync,
 ) -> Result<Vec<T>> {
-    let attempt = |rank: R| {
-        let outcome = catch_unwind(AssertUnwindSafe(|| work(rank)));
-        if !matches!(outcome, Ok(Ok(_))) {
+    let desks: Vec<_> = ranks.map(|rank| Mutex::new((Some(rank), None))).collect();
+    crew.share(&|number| {
+        let (rank, outcome) = &mut *desks[number].lock().expect("each thread has its own");
+        let _quiet = (number > 0).then(|| set_default(NoSubscriber::new()));
+        *outcome = rank.take().map(|rank| catch_unwind(AssertUnwindSafe(|| work(rank))));
+        if !matches!(outcome, Some(Ok(Ok(_)))) {
             office.close();
         }
-        outcome
-    };
-    let mut outcomes = thread::scope(|scope| {
-        let first = ranks.next().expect("there is at least one thread");
-        let spawn = |rank| {
-            thread::Builder::new()
-                .stack_size(STACK_BYTES)
-                .spawn_scoped(scope, || with_default(NoSubscriber::new(), || attempt(rank)))
-        };
-        let others: Vec<_> = ranks.map(spawn).collect::<std::io::Result<_>>().map_err(|cause| {
-            office.close();
-            Error::Failure(format!("cannot start {} threads: {cause}", office.threads()))
-        })?;
-        let first = attempt(first);
-        Ok::<Vec<_>, Error>(
-            [first]
-                .into_iter()
-                .chain(others.into_iter().map(|other| other.join().and_then(|outcome| outcome)))
-                .collect(),
-        )
     })?;
+    let mut outcomes: Vec<_> = desks.into_iter().filter_map(|desk| desk.into_inner().ok()?.1).collect();
 
     // The cause of a failure comes before its consequences.
     outcomes.sort_by_key(|outcome| match outcome {

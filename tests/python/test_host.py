@@ -49,6 +49,25 @@ def test_another_thread_runs_while_it_steps_and_can_interrupt_it(script):
     assert unbroken.state_hash() == state_hash
 
 
+def test_a_fork_steps_on_threads_of_its_own_and_a_dropped_simulation_leaves_none(script):
+    child = script(
+        "import os, time, warnings, srd_mpi\n"
+        "warnings.simplefilter('ignore')\n"
+        "before = set(os.listdir('/proc/self/task'))\n"
+        "fluid = srd_mpi.Simulation(threads=3)\n"
+        "fluid.advance(5)\n"
+        "if fork := os.fork(): os.waitpid(fork, 0)\n"
+        "fluid.advance(5)\n"
+        "print(fluid.state_hash(), flush=True)\n"
+        "if not fork: os._exit(0)\n"
+        "del fluid\n"
+        "while set(os.listdir('/proc/self/task')) - before: time.sleep(0.01)"
+    )
+    unbroken = srd_mpi.Simulation()
+    unbroken.advance(10)
+    assert child.communicate(timeout=60)[0].split() == [unbroken.state_hash()] * 2
+
+
 def test_signals_logging_streams_and_environment_are_left_alone(script):
     child = script(
         "import logging, os, re, threading, warnings, numpy\n"
