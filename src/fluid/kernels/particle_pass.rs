@@ -77,55 +77,96 @@ impl ParticleTask for ParticlePass<'_, '_> {
 
     #[inline(always)]
     fn run<S: Simd, const D: usize, C: Collider<S, D>>(self, collider: C, tables: TableView) -> f64 {
-        let (is_large, lead, streams) =
-            (tables.is_large, self.drive.as_deref().map_or(0, Drive::lead), self.streams);
-        if !C::IS_LIGHT || lead > 0 || !streams {
-            self.pass::<S, D>(collider, tables, is_large, (lead, streams))
-        } else if is_large {
-            self.pass::<S, D>(collider, tables, true, (0, true))
-        } else {
-            self.pass::<S, D>(collider, tables, false, (0, true))
+        let Self { collides, streams, adds, flight, drive, particles, departures } = self;
+        let (count, is_large, lead) =
+            (particles.len(), tables.is_large, drive.as_deref().map_or(0, Drive::lead));
+        let fine = Some(tables.domain.grid.fine_columns()).filter(|fine| *fine != [None; 3]);
+        let any = Stages { collides, streams, adds, fine, lead, is_large, is_inner: false };
+        let usual = Stages { collides: true, streams: true, adds: true, fine: None, lead: 0, ..any };
+        let end = count.div_ceil(BUNDLE) + lead + LAG;
+        let inner = if C::IS_LIGHT && any == usual { LAG..(count / BUNDLE).max(LAG) } else { end..end };
+        let kick = drive.as_deref().map_or(0.0, Drive::kick_along_x);
+        let mut sweep = Sweep { collider, tables, flight, drive, kick, departures, count, leavers: [0; _] };
+        let mut next = 0;
+        while next < end {
+            let (columns, usual) = (particles.columns(), Stages { is_inner: true, ..usual });
+            next = if !C::IS_LIGHT || !inner.contains(&next) {
+                sweep.run::<S, D>(columns, next..if next < inner.start { inner.start } else { end }, any)
+            } else if is_large {
+                sweep.run::<S, D>(columns, next..inner.end, Stages { is_large: true, ..usual })
+            } else {
+                sweep.run::<S, D>(columns, next..inner.end, Stages { is_large: false, ..usual })
+            };
+            sweep.departures.pack(particles, D);
         }
+        sweep.collider.top_square(&sweep.tables)
     }
 }
 
-impl ParticlePass<'_, '_> {
+/// What the turns of a pass do. The usual ones are compiled with constants here.
+#[derive(Clone, Copy, PartialEq)]
+struct Stages {
+    collides: bool,
+    streams: bool,
+    adds: bool,
+    fine: Option<[Option<usize>; 3]>,
+    lead: usize,
+    is_large: bool,
+    /// Whether each loop of each turn has a full bundle.
+    is_inner: bool,
+}
+
+/// A pass under way.
+struct Sweep<'a, 'b, 'c, C> {
+    collider: C,
+    tables: TableView<'c>,
+    flight: [Flight; 3],
+    drive: Option<&'a mut Drive<'b>>,
+    kick: f64,
+    departures: Departures<'a>,
+    count: usize,
+    /// Those of the bundles that have streamed last, the latest first.
+    leavers: [u64; LAG + 1],
+}
+
+impl<C> Sweep<'_, '_, '_, C> {
+    /// Takes the `turns`, or stops when leavers must be packed. Returns the next turn.
     #[inline(always)]
-    fn pass<S: Simd, const D: usize>(
-        self,
-        mut collider: impl Collider<S, D>,
-        mut tables: TableView,
-        is_large: bool,
-        (lead, streams): (usize, bool),
-    ) -> f64 {
-        let Self { collides, adds, flight, mut drive, particles, mut departures, .. } = self;
-        let (count, domain) = (particles.len(), tables.domain);
-        let fine = Some(domain.grid.fine_columns()).filter(|fine| *fine != [None; 3]);
-        let kick = drive.as_deref().map_or(0.0, Drive::kick_along_x);
-        let (mut columns, mut leavers, mut cells) = (particles.columns(), [0; LAG + 1], [0; BUNDLE]);
-        let bundles = count.div_ceil(BUNDLE);
-        for leading in 0..bundles + lead + LAG {
+    fn run<S: Simd, const D: usize>(
+        &mut self,
+        mut columns: Columns,
+        turns: Range<usize>,
+        stages: Stages,
+    ) -> usize
+    where
+        C: Collider<S, D>,
+    {
+        let Self { collider, tables, drive, departures, leavers, .. } = self;
+        let Stages { collides, streams, adds, fine, lead, is_large, is_inner } = stages;
+        let (flight, kick, count, domain) = (self.flight, self.kick, self.count, tables.domain);
+        let (bundles, mut cells) = (count.div_ceil(BUNDLE), [0; BUNDLE]);
+        for leading in turns.clone() {
             let (turn, leader) = (leading.wrapping_sub(lead), leading * BUNDLE);
-            if leading < bundles {
+            if is_inner || leading < bundles {
                 if collides {
                     let streamed = leading.saturating_sub(lead + 1) * BUNDLE;
                     let ahead = is_large.then(|| tables.sums_of(cells_at(&columns, streamed, &mut cells)));
                     // SAFETY: the particles' cells are offsets of these tables.
-                    unsafe { collider.collide(&mut columns.bundle(leader), &mut tables, kick, ahead) };
+                    unsafe { collider.collide(&mut columns.bundle(leader), tables, kick, ahead) };
                 } else if kick != 0.0 {
                     columns.bundle::<D>(leader).velocity[0].iter_mut().for_each(|v| *v += kick);
                 }
-                if let Some(drive) = &mut drive {
+                if let Some(drive) = drive {
                     drive.apply(departures.kernel, D, &mut columns, leader, count);
                 }
             }
             if leading < lead || !streams {
                 continue;
             }
-            leavers = std::array::from_fn(|age| leavers[age.saturating_sub(1)]);
-            let (first, trailing) = (turn * BUNDLE, turn.saturating_sub(LAG) * BUNDLE);
-            if turn < bundles {
-                let lanes = BUNDLE.min(count - first);
+            *leavers = std::array::from_fn(|age| leavers[age.saturating_sub(1)]);
+            let first = turn * BUNDLE;
+            if is_inner || turn < bundles {
+                let lanes = if is_inner { BUNDLE } else { BUNDLE.min(count - first) };
                 columns.stop_idle_lanes::<D>(first, lanes);
                 if let Some(fine) = fine {
                     std::hint::cold_path();
@@ -139,21 +180,20 @@ impl ParticlePass<'_, '_> {
                     leavers[0] &= (1 << lanes) - 1;
                 }
             }
-            if turn < LAG || !adds {
+            if !is_inner && turn < LAG || !adds {
                 continue;
             }
+            let trailing = first.wrapping_sub(LAG * BUNDLE);
             let cells = is_large.then(|| cells_at(&columns, (leader + LAG * BUNDLE).min(count), &mut cells));
             let ahead = cells.map(|cells| tables.collisions_of(cells));
             // SAFETY: `stream` has made the cells offsets of these tables.
-            unsafe { collider.add(&mut columns.bundle(trailing), &mut tables, BUNDLE, leavers[LAG], ahead) };
+            unsafe { collider.add(&mut columns.bundle(trailing), tables, BUNDLE, leavers[LAG], ahead) };
             if departures.note(trailing, leavers[LAG]) {
                 std::hint::cold_path();
-                departures.pack(particles, D);
-                columns = particles.columns();
+                return leading + 1;
             }
         }
-        departures.pack(particles, D);
-        collider.top_square(&tables)
+        turns.end
     }
 }
 

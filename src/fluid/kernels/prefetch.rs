@@ -1,11 +1,22 @@
 //! Fetching what a pass will soon need. The requests are spread over its loops, since a core can wait
 //! for only some twenty lines at a time.
 
+use std::sync::LazyLock;
+
 use super::simd::Simd;
 use crate::fluid::particles::BUNDLE;
 
 /// The bundles that a pass works on while a line comes from memory.
 pub const LAG: usize = 2;
+
+/// A core's second-level cache, or the least usual one if the processor doesn't tell.
+pub static OWN_CACHE_BYTES: LazyLock<usize> = LazyLock::new(|| {
+    #[cfg(target_arch = "x86_64")]
+    if let kibibytes @ 1.. = std::arch::x86_64::__cpuid(0x8000_0006).ecx >> 16 {
+        return 1024 * kibibytes as usize;
+    }
+    512 * 1024
+});
 
 /// The entries that one table has for the cells of a bundle.
 #[derive(Clone, Copy)]

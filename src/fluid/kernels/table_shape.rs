@@ -2,12 +2,10 @@
 
 use super::cell_sums::{WIDE, plain_sum_words};
 use super::collision_bits::collision_words;
+use super::prefetch::OWN_CACHE_BYTES;
 use crate::fluid::cells::Domain;
 use crate::fluid::collision::AnyRule;
 use crate::fluid::model::Model;
-
-/// The bytes of tables past which sorting and prefetching pay, in 2D and in 3D.
-const CACHE: [usize; 2] = [320_000, 160_000];
 
 /// In words.
 #[derive(Clone, Copy)]
@@ -50,9 +48,9 @@ impl TableShape {
         domain.slots() * 8 * (self.observed_words + self.collision_words)
     }
 
-    /// Whether the tables outgrow the caches near a core.
+    /// Whether the tables outgrow their half of a core's own cache, so that sorting and prefetching pay.
     #[inline(always)]
     pub fn is_large(&self, domain: &Domain) -> bool {
-        domain.layers.count * domain.layer_stride * self.cell_bytes() > CACHE[domain.grid.dimension - 2]
+        domain.layers.count * domain.layer_stride * self.cell_bytes() >= *OWN_CACHE_BYTES / 2
     }
 }

@@ -2,6 +2,8 @@
 
 use std::arch::x86_64::*;
 
+use bytemuck::cast;
+
 use super::lanes::{Simd, Task};
 use super::x86::{intrinsics, registers};
 
@@ -17,6 +19,17 @@ pub fn detected() -> bool {
 #[inline(never)]
 pub fn run<T: Task, const D: usize>(task: T) -> T::Output {
     task.run::<Avx512, D>()
+}
+
+/// Keeps the compiler from trading the shuffles on either side for slower ones.
+#[inline]
+#[target_feature(enable = "avx512f")]
+fn opaque(mut value: __m512i) -> __m512i {
+    // SAFETY: it is no instruction at all.
+    unsafe {
+        std::arch::asm!("/* {0} */", inout(zmm_reg) value, options(pure, nomem, nostack, preserves_flags))
+    };
+    value
 }
 
 struct Avx512;
@@ -139,6 +152,39 @@ impl Simd for Avx512 {
                 Word(_mm512_shuffle_i64x2::<0xDD>(even_ab, even_cd)),
                 Word(_mm512_shuffle_i64x2::<0xDD>(odd_ab, odd_cd)),
             ]
+        }
+    }
+
+    /// The terms stay in registers: a load from the upper half of a fresh store would wait for it to retire.
+    #[inline(always)]
+    unsafe fn scatter_add<const W: usize>(words: [Word; W], entry: impl Fn(usize) -> *mut u64) {
+        // SAFETY: the caller vouches for the pointers, and `run` for the CPU feature.
+        unsafe {
+            // Each quarter of these holds two words of one lane.
+            let mut pairs = [[_mm512_setzero_si512(); 2]; 2];
+            for pair in 0..W / 2 {
+                let (a, b) = (words[2 * pair].0, words[2 * pair + 1].0);
+                pairs[pair] = [opaque(_mm512_unpacklo_epi64(a, b)), opaque(_mm512_unpackhi_epi64(a, b))];
+            }
+            for odd in 0..2 {
+                let (front, back) = (pairs[0][odd], pairs[1][odd]);
+                if W == 2 {
+                    let add = |lane, term| Self::add_words::<2>(&mut *entry(lane).cast(), &cast(term));
+                    add(odd, _mm512_castsi512_si128(front));
+                    add(odd + 2, _mm512_extracti32x4_epi32::<1>(front));
+                    add(odd + 4, _mm512_extracti32x4_epi32::<2>(front));
+                    add(odd + 6, _mm512_extracti32x4_epi32::<3>(front));
+                    continue;
+                }
+                let add = |lane, term| Self::add_words::<4>(&mut *entry(lane).cast(), &cast(term));
+                for (lane, order) in
+                    [(odd, [0, 1, 8, 9, 2, 3, 10, 11]), (odd + 4, [4, 5, 12, 13, 6, 7, 14, 15])]
+                {
+                    let two = opaque(_mm512_permutex2var_epi64(front, Self::load_word(&order).0, back));
+                    add(lane, _mm512_castsi512_si256(two));
+                    add(lane + 2, _mm512_extracti64x4_epi64::<1>(two));
+                }
+            }
         }
     }
 
