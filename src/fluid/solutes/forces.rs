@@ -91,9 +91,22 @@ impl Columns<'_> {
         if column.len() > CACHED
             && let Some(groups) = groups.get(first..first + S::WIDTH)
         {
+            S::prefetch(groups.as_ptr().wrapping_add(4 * BATCH));
             for &index in groups.as_flattened() {
                 S::prefetch(column.as_ptr().wrapping_add(index as usize));
             }
+        }
+    }
+
+    /// The same for the places of the second beads of some near pairs, and for the list itself. The first beads come
+    /// in order, and have just been partners.
+    #[inline(always)]
+    fn prefetch_partners<S: Simd>(&self, pairs: &[[u32; 2]], first: usize) {
+        if self.places.len() > CACHED
+            && let Some(pairs) = pairs.get(first..first + S::WIDTH)
+        {
+            S::prefetch(pairs.as_ptr().wrapping_add(4 * BATCH));
+            pairs.iter().for_each(|pair| S::prefetch(self.places.as_ptr().wrapping_add(pair[1] as usize)));
         }
     }
 
@@ -166,8 +179,8 @@ impl Columns<'_> {
             let (lanes, mut mask) = (SCREENED.min(list.count - first), 0);
             for lane in (0..lanes).step_by(2 * S::WIDTH) {
                 let mut signs = [S::word(0); 2];
-                Self::prefetch::<S, 2>(self.places, &list.padded, first + lane + 2 * BATCH);
                 for half in 0..2 {
+                    self.prefetch_partners::<S>(&list.padded, first + lane + half * S::WIDTH + BATCH);
                     let way = self.ways::<S, D>(&list.padded[first + lane + half * S::WIDTH..], true);
                     signs[half] = S::bits(dot::<S, D>(way, way) - limit) >> 63;
                 }
