@@ -185,6 +185,7 @@ impl Task for Binning<'_> {
     #[inline(always)]
     fn run<S: Simd, const D: usize>(self) {
         const BATCH: usize = 64;
+        const ROWS_AHEAD: usize = 4;
         let Self {
             probe,
             particles: ParticleView { velocity, coordinates, cells, stride, .. },
@@ -192,11 +193,18 @@ impl Task for Binning<'_> {
             shift,
             step,
         } = self;
+        let (bins, table, offsets) =
+            (probe.bins, &mut probe.table[..], probe.offsets.each_ref().map(Vec::as_slice));
         let [_, velocity_unit, .., square_unit] = field_units(model.kt);
-        let scales = [0, 1, 2]
-            .map(|axis| (probe.bins[axis] * model.grid.cells[axis]) as f64 / (model.sides()[axis] * BOX));
+        let scales =
+            [0, 1, 2].map(|axis| (bins[axis] * model.grid.cells[axis]) as f64 / (model.sides()[axis] * BOX));
         // The columns are padded, so the last batch is whole too.
         for first in (0..cells.len()).step_by(BATCH) {
+            for (axis, lane) in (0..D).flat_map(|axis| (0..BATCH).step_by(8).map(move |lane| (axis, lane))) {
+                let later = axis * stride + first + 2 * BATCH + lane;
+                S::prefetch(velocity.as_ptr().wrapping_add(later));
+                S::prefetch(coordinates.as_ptr().wrapping_add(later));
+            }
             let mut r: [[u32; BATCH]; D] = std::array::from_fn(|axis| {
                 *coordinates[axis * stride + first..].first_chunk().expect("padding")
             });
@@ -216,7 +224,7 @@ impl Task for Binning<'_> {
             for axis in 0..D {
                 for i in 0..BATCH {
                     let place = (f64::from(r[axis][i].wrapping_sub(shift[axis])) * scales[axis]).floor();
-                    r[axis][i] = (quanta(place, 1.0) as u32).min(probe.bins[axis] as u32 - 1);
+                    r[axis][i] = (quanta(place, 1.0) as u32).min(bins[axis] as u32 - 1);
                     terms[1 + axis][i] = quanta(v[axis][i], velocity_unit);
                     squares[i] += v[axis][i] * v[axis][i];
                 }
@@ -224,10 +232,11 @@ impl Task for Binning<'_> {
             (terms[0], terms[FIELD_WORDS - 1]) =
                 ([1; BATCH], squares.map(|square| quanta(square, square_unit)));
             for i in 0..BATCH.min(cells.len() - first) {
-                let place = (1..D).fold(r[0][i], |place, axis| {
-                    place.wrapping_add(probe.offsets[axis - 1][r[axis][i] as usize])
-                });
-                let bin = &mut probe.table[place as usize];
+                let place = (1..D)
+                    .fold(r[0][i], |place, axis| place.wrapping_add(offsets[axis - 1][r[axis][i] as usize]));
+                // Sorted particles will soon come to the rows further on.
+                S::prefetch(table.as_ptr().wrapping_add(place as usize + ROWS_AHEAD * bins[0]));
+                let bin = &mut table[place as usize];
                 for word in 0..FIELD_WORDS {
                     bin[word] = bin[word].wrapping_add(terms[word][i]);
                 }

@@ -36,9 +36,9 @@ impl Solids {
         self.nearby.bins
     }
 
-    /// All solids within the reach of a point of the box, and perhaps others.
-    pub fn near(&self, point: &Vector3<f64>) -> impl Iterator<Item = &Solid> {
-        self.nearby.at(point).iter().map(|&index| &self.all[index as usize])
+    /// The indices of all solids within the reach of a point of the box, and perhaps of others.
+    pub fn near(&self, point: &Vector3<f64>) -> &[u32] {
+        self.nearby.at(point)
     }
 
     /// The mask, if that is all there is.
@@ -49,11 +49,18 @@ impl Solids {
     /// The first solid that holds a point of the box.
     #[inline(always)]
     pub fn at(&self, point: &Vector3<f64>) -> Option<usize> {
-        self.nearby
-            .at(point)
-            .iter()
-            .map(|&index| index as usize)
-            .find(|&index| self.all[index].contains(&self.period, point))
+        self.at_among(None, point)
+    }
+
+    /// The same where only some, listed in their order, may hold it.
+    #[inline(always)]
+    pub fn at_among(&self, among: Option<&[u32]>, point: &Vector3<f64>) -> Option<usize> {
+        for &index in among.unwrap_or_else(|| self.nearby.at(point)) {
+            if self.all[index as usize].contains(&self.period, point) {
+                return Some(index as usize);
+            }
+        }
+        None
     }
 
     /// The first no-slip one.
@@ -64,10 +71,19 @@ impl Solids {
     }
 
     /// The least s in [0, 1] at which `start` + s `path` enters a solid, and that solid. `start` lies in the box.
+    /// `among` is as for [`Solids::at_among`].
     #[inline(always)]
-    pub fn contact(&self, start: &Vector3<f64>, path: &Vector3<f64>) -> Option<(f64, usize)> {
-        let (mut earliest, length) = (None, path.norm() + 1e-9);
-        for index in self.nearby.at(start).iter().map(|&index| index as usize) {
+    pub fn contact(
+        &self,
+        among: Option<&[u32]>,
+        start: &Vector3<f64>,
+        path: &Vector3<f64>,
+    ) -> Option<(f64, usize)> {
+        // The length only serves to rule out solids that are far.
+        let (among, length) =
+            among.map_or_else(|| (self.nearby.at(start), path.norm() + 1e-9), |among| (among, f64::INFINITY));
+        let mut earliest = None;
+        for index in among.iter().map(|&index| index as usize) {
             if let Some(share) = self.all[index].contact(&self.period, start, path, length)
                 && earliest.is_none_or(|(earliest, _)| share < earliest)
             {

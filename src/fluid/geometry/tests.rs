@@ -28,7 +28,7 @@ proptest! {
                 continue;
             }
             let path = solids.period.cube(solids.reach / 1.8).map(|most| most * random.random_range(-1.0..1.0));
-            let contact = solids.contact(&start, &path).map(|(share, _)| share);
+            let contact = solids.contact(None, &start, &path).map(|(share, _)| share);
             let is_solid_at = |share: f64| scene.is_solid((start + path * share).into());
             let clear = contact.unwrap_or(1.0) - 1e-7;
             prop_assert!((1..=40).all(|step| !is_solid_at(clear * f64::from(step) / 40.0)), "{:?}", scene.settings);

@@ -1,8 +1,11 @@
 //! A second, closer test for flights near solids: against the balls that hold them, eight at a time.
 
+use std::array::from_fn;
+
 use nalgebra::Vector3;
 
 use super::fixed_point::quanta;
+use super::mask::set_bits;
 use super::simd::Simd;
 use crate::fluid::cells::{BOX, GridShift};
 use crate::fluid::geometry::Solids;
@@ -23,10 +26,19 @@ impl Balls {
     const NONE: Self = Self([[i16::MAX; BALLS], [0; BALLS], [0; BALLS], [0; BALLS]]);
     const INFINITE: Self = Self([[0; BALLS], [0; BALLS], [0; BALLS], [i16::MAX; BALLS]]);
 
-    /// For each, the least squared distance of a flight from its centre, less its squared radius. `inverse` is
-    /// 1/|`path`|².
     #[inline(always)]
-    fn gaps<const D: usize>(&self, start: [f32; D], path: [f32; D], inverse: f32) -> [f32; BALLS] {
+    fn is_infinite(&self) -> bool {
+        self.0[3][0] == i16::MAX
+    }
+
+    /// For each, the least squared distance of a flight from its centre, less its squared radius. The flight
+    /// covers the shares of `path` from `least` to 1, and `inverse` is 1/|`path`|².
+    #[inline(always)]
+    fn gaps<const D: usize>(
+        &self,
+        (start, path, inverse): ([f32; D], [f32; D], f32),
+        least: f32,
+    ) -> [f32; BALLS] {
         let mut gaps = [0.0; BALLS];
         for ball in 0..BALLS {
             let (mut centre, mut along) = ([0.0; D], 0.0);
@@ -34,7 +46,7 @@ impl Balls {
                 centre[axis] = f32::from(self.0[axis][ball]) - start[axis];
                 along = centre[axis].mul_add(path[axis], along);
             }
-            let share = if along > 0.0 { along * inverse } else { 0.0 };
+            let share = if along * inverse > least { along * inverse } else { least };
             let (share, radius) = (if share < 1.0 { share } else { 1.0 }, f32::from(self.0[3][ball]));
             gaps[ball] = -radius * radius;
             for axis in 0..D {
@@ -46,14 +58,34 @@ impl Balls {
     }
 }
 
+/// A flight that may meet a solid.
+#[derive(Clone, Copy, Default)]
+pub struct Suspect {
+    pub particle: u32,
+    solids: [u32; 2],
+    count: u32,
+}
+
+impl Suspect {
+    /// The only solids that it can meet, bounces included, if they are known and few.
+    #[inline(always)]
+    pub fn solids(&self) -> Option<&[u32]> {
+        self.solids.get(..self.count as usize)
+    }
+}
+
 pub struct BallScreen {
+    /// Whether every bounce is a reversal, which keeps a flight on its line.
+    reverses: bool,
     /// The bins of [`Solids`], x fastest.
     bins: Vec<Balls>,
+    /// The solid in each of their balls.
+    solids: Vec<[u32; BALLS]>,
     counts: [u32; 3],
     /// Units in 2⁻³² of a bin, and in the flight of a unit of velocity.
     scales: [f32; 3],
     flight: f64,
-    /// That of the longest flight that the bins serve.
+    /// That of a flight that the bins surely serve.
     longest_square: f32,
     /// From a coordinate to 2⁻³² of a bin.
     stretches: [f64; 3],
@@ -76,9 +108,11 @@ impl BallScreen {
             let bin = [number % counts[0], number / counts[0] % counts[1], number / (counts[0] * counts[1])];
             let (centre, mut balls) =
                 (Vector3::from_fn(|axis, _| (bin[axis] as f64 + 0.5) * size[axis]), Balls::NONE);
-            for (place, solid) in solids.near(&centre).enumerate() {
-                let (radius, lever) =
-                    (solid.ball(period).filter(|_| place < BALLS)?, solid.lever(period, &centre));
+            let mut indices = [0; BALLS];
+            for (place, &index) in solids.near(&centre).iter().enumerate() {
+                *indices.get_mut(place)? = index;
+                let solid = &solids.all[index as usize];
+                let (radius, lever) = (solid.ball(period)?, solid.lever(period, &centre));
                 for axis in 0..period.dimension {
                     // No other image may be near.
                     let is_alone =
@@ -88,28 +122,32 @@ impl BallScreen {
                 }
                 balls.0[3][place] = (radius * units + TOLERANCE) as i16;
             }
-            Some(balls)
+            Some((balls, indices))
         };
+        let (bins, indices) = (0..counts.iter().product())
+            .map(|number| of_bin(number).unwrap_or((Balls::INFINITE, [0; BALLS])))
+            .unzip();
         Some(Self {
-            bins: (0..counts.iter().product())
-                .map(|number| of_bin(number).unwrap_or(Balls::INFINITE))
-                .collect(),
+            reverses: solids.all.iter().all(|solid| solid.grips && !solid.moves),
+            bins,
+            solids: indices,
             counts: counts.map(|count| count as u32),
             scales: [0, 1, 2].map(|axis| (size[axis] * units / BOX) as f32),
             flight: model.tau * units,
-            longest_square: (solids.reach * units).powi(2) as f32,
+            longest_square: (0.999 * solids.reach * units).powi(2) as f32,
             stretches: [0, 1, 2]
                 .map(|axis| (counts[axis] * model.grid.cells[axis]) as f64 / period.sides[axis]),
         })
     }
 
-    /// Moves those of the `near` particles whose flight may meet a solid to the front, and returns their number.
+    /// Lists those of the `near` particles whose flight may meet a solid, and returns their number.
     /// Their coordinates include `shift`, and their velocities the whole of `kicks`.
     #[inline(always)]
     pub fn sift<S: Simd, const D: usize>(
         &self,
         columns: &Columns,
-        near: &mut [u32],
+        near: &[u32],
+        suspects: &mut [Suspect],
         shift: &GridShift,
         kicks: &[f64; 3],
     ) -> usize {
@@ -136,17 +174,33 @@ impl BallScreen {
             }
             bins[..count].iter().for_each(|&bin| S::prefetch(self.bins.as_ptr().wrapping_add(bin as usize)));
             let (inverses, mut gaps) = (squares.map(|square| 1.0 / square), [[0.0; BALLS]; BUNDLE]);
+            let flight =
+                |i: usize| (from_fn(|axis| starts[axis][i]), from_fn(|axis| paths[axis][i]), inverses[i]);
             for i in 0..count {
-                let (start, path) =
-                    (std::array::from_fn(|axis| starts[axis][i]), std::array::from_fn(|axis| paths[axis][i]));
-                gaps[i] = self.bins[bins[i] as usize].gaps::<D>(start, path, inverses[i]);
+                gaps[i] = self.bins[bins[i] as usize].gaps::<D>(flight(i), 0.0);
             }
+            let mut met = 0;
             for i in 0..count {
                 let [a, b, c, d]: [u64; 4] = bytemuck::cast(gaps[i]);
-                near[left] = near[first + i];
-                left += usize::from(
-                    ((a | b | c | d) & (1 << 63 | 1 << 31) != 0) | (squares[i] > self.longest_square),
-                );
+                let is_met = (a | b | c | d) & (1 << 63 | 1 << 31) != 0;
+                met |= u64::from(is_met | (squares[i] > self.longest_square)) << i;
+            }
+            for i in set_bits(met).map(|i| i % BUNDLE) {
+                S::prefetch(self.solids.as_ptr().wrapping_add(bins[i] as usize));
+                gaps[i] = self.bins[bins[i] as usize].gaps::<D>(flight(i), -1.0);
+            }
+            for i in set_bits(met).map(|i| i % BUNDLE) {
+                let (balls, solids) = (&self.bins[bins[i] as usize], &self.solids[bins[i] as usize]);
+                let marks = (0..BALLS).fold(0u8, |marks, ball| marks | u8::from(gaps[i][ball] < 0.0) << ball);
+                let is_short = squares[i] <= self.longest_square;
+                let is_known = self.reverses & is_short & !balls.is_infinite();
+                let ends = [marks.trailing_zeros(), 7u32.wrapping_sub(marks.leading_zeros())];
+                suspects[left] = Suspect {
+                    particle: near[first + i],
+                    solids: ends.map(|ball| solids[ball as usize % BALLS]),
+                    count: if is_known { marks.count_ones() } else { u32::MAX },
+                };
+                left += 1;
             }
         }
         left

@@ -117,7 +117,12 @@ impl<const D: usize> ScaleDraws<D> {
     #[inline(always)]
     pub fn draw_codes(&self, keys: [StreamKey; BATCH]) -> [u64; BATCH] {
         const DROPPED: u32 = 23 - MANTISSA_BITS;
-        let (targets, mut codes) = (draw_energies(self.freedoms, keys), [0; BATCH]);
+        // A draw that isn't used should need no second try, and one of many freedoms hardly ever does.
+        let mut freedoms = self.freedoms;
+        for i in 0..BATCH {
+            freedoms[i] = if freedoms[i] > 0 { freedoms[i] } else { 1 << 20 };
+        }
+        let (targets, mut codes) = (draw_energies(freedoms, keys), [0; BATCH]);
         let energies = self.energies.map(|energy| energy as f32);
         for i in in_step(BATCH) {
             let factor = (targets[i] / energies[i]).sqrt().clamp(SMALLEST, LARGEST);

@@ -6,7 +6,7 @@
 
 use nalgebra::Vector3;
 
-use super::ball_screen::BallScreen;
+use super::ball_screen::{BallScreen, Suspect};
 use super::fixed_point::{VelocityQuantum, quanta, wrapped};
 use super::flight::Flight;
 use super::impulses::Impulses;
@@ -65,6 +65,8 @@ pub struct SolidFlight<'a> {
     /// The first `waiting` are the indices of particles near a solid.
     near: [u32; 3 * BUNDLE],
     waiting: usize,
+    /// Those of them that a [`BallScreen`] lets through.
+    suspects: [Suspect; 3 * BUNDLE],
 }
 
 impl<'a> SolidFlight<'a> {
@@ -100,6 +102,7 @@ impl<'a> SolidFlight<'a> {
             screened: None,
             near: [0; _],
             waiting: 0,
+            suspects: [Suspect::default(); _],
         }
     }
 
@@ -153,7 +156,17 @@ impl<'a> SolidFlight<'a> {
     fn fly_waiting<S: Simd, const D: usize>(&mut self, columns: &mut Columns) {
         let near = &mut self.near[..std::mem::take(&mut self.waiting)];
         let left = match self.shortcut {
-            Shortcut::Balls(balls) => balls.sift::<S, D>(columns, near, &self.shifts[0], &self.kicks),
+            Shortcut::Balls(balls) => {
+                let (suspects, mut left) = (&mut self.suspects, 0);
+                for place in 0..balls.sift::<S, D>(columns, near, suspects, &self.shifts[0], &self.kicks) {
+                    let suspect = self.suspects[place];
+                    match suspect.solids() {
+                        Some(among) => self.fly::<D>(columns, suspect.particle as usize, Some(among)),
+                        None => (self.near[left], left) = (suspect.particle, left + 1),
+                    }
+                }
+                left
+            }
             Shortcut::Voxels(voxels) => {
                 let step = VoxelStep {
                     solids: self.solids,
@@ -166,7 +179,7 @@ impl<'a> SolidFlight<'a> {
             Shortcut::None => near.len(),
         };
         for place in 0..left {
-            self.fly::<D>(columns, self.near[place] as usize);
+            self.fly::<D>(columns, self.near[place] as usize, None);
         }
     }
 
@@ -192,7 +205,7 @@ impl<'a> SolidFlight<'a> {
 
     /// The flight of one particle that has had its whole kick.
     #[inline(always)]
-    fn fly<const D: usize>(&mut self, columns: &mut Columns, index: usize) {
+    fn fly<const D: usize>(&mut self, columns: &mut Columns, index: usize, among: Option<&[u32]>) {
         let (solids, stride, changes) = (self.solids, columns.stride, self.shifts[1].since(&self.shifts[0]));
         let (mut start, mut end, mut launch) = ([0; D], [0; D], Vector3::zeros());
         for axis in 0..D {
@@ -205,7 +218,7 @@ impl<'a> SolidFlight<'a> {
         let origin = self.place(start, &self.shifts[0]);
         let (mut particle, impulses) =
             (PhasePoint { position: origin, velocity: launch }, &mut *self.impulses);
-        let course = fly_among(solids, &mut particle, self.tau, |solid, point, momentum| {
+        let course = fly_among(solids, among, &mut particle, self.tau, |solid, point, momentum| {
             impulses.add(solid, &solids.all[solid].lever(&solids.period, point), &momentum)
         });
         for axis in 0..D {
@@ -225,7 +238,7 @@ impl<'a> SolidFlight<'a> {
         let obstacle = if let Course::Trapped(solid) = course {
             Some(solid)
         } else {
-            solids.at(&self.place(end, &self.shifts[1]))
+            solids.at_among(among, &self.place(end, &self.shifts[1]))
         };
         if let Some(solid) = obstacle {
             // Rounding has put it in a solid. To stay and reverse keeps the density uniform.

@@ -37,6 +37,13 @@ impl Crowds {
         counts: [0.0; BUNDLE],
         momentum: [[0.0; BUNDLE]; 3],
     };
+
+    /// Fetches the one at that index, which may be past the end of `all`.
+    #[inline(always)]
+    fn prefetch<S: Simd>(all: &[Self], index: usize) {
+        let own = all.as_ptr().wrapping_add(index);
+        (0..size_of::<Self>()).step_by(64).for_each(|byte| S::prefetch(own.wrapping_byte_add(byte)));
+    }
 }
 
 /// How a fluid's crowds enter its sums.
@@ -132,8 +139,7 @@ impl AddCrowds<'_> {
     #[inline(always)]
     fn add<S: Simd, const D: usize>(&mut self, bundle: usize) {
         const STEP: f32 = 1.0 / (1 << 16) as f32;
-        let later = self.crowds.as_ptr().wrapping_add(bundle + 3);
-        (0..size_of::<Crowds>()).step_by(64).for_each(|byte| S::prefetch(later.wrapping_byte_add(byte)));
+        Crowds::prefetch::<S>(self.crowds, bundle + 3);
         let (crowds, rule) = (&mut self.crowds[bundle], self.rule);
         let (mut words, mut normals) = ([[0; BUNDLE]; 3], [[0.0; BUNDLE]; D]);
         for i in 0..BUNDLE {
@@ -201,7 +207,7 @@ impl Task for StandIns<'_> {
 pub struct BookCrowds<'a> {
     pub stand_ins: StandIns<'a>,
     pub solids: &'a Solids,
-    /// The next batch, whose collisions it fetches.
+    /// Those that follow. It fetches the first of them, and their collisions.
     pub next: &'a [Crowds],
     pub tables: TableView<'a>,
     /// The grid shift, in cells.
@@ -219,6 +225,7 @@ impl Task for BookCrowds<'_> {
         let (mut columns, period, units) = (particles.columns(), solids.period, impulses.units);
         for (index, crowds) in crowds.iter().enumerate() {
             let (bundle, mut frames) = (columns.bundle::<D>(index * BUNDLE), [[[0.0; BUNDLE]; D]; 2]);
+            Crowds::prefetch::<S>(next, index + 2);
             for &slot in next.get(index).iter().flat_map(|crowds| &crowds.slots) {
                 S::prefetch(tables.collisions.as_ptr().wrapping_add(slot as usize * tables.collision_words));
             }

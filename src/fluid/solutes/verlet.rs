@@ -113,7 +113,7 @@ impl Beads {
         let ((start, before), space, mass) =
             (self.before_drift(index), self.state.space, self.identities[index].mass);
         let (mut after, mut bounces) = (before, Vec::new());
-        let course = fly_among(solids, &mut after, self.laws.md_step(), |solid, point, change| {
+        let course = fly_among(solids, None, &mut after, self.laws.md_step(), |solid, point, change| {
             bounces.push((solid, *point, change))
         });
         let end = match course {

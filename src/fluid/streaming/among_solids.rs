@@ -25,10 +25,12 @@ pub enum Course {
 }
 
 /// Flies a particle of the box for `time`, through any number of bounces. `on_bounce` is told the solid, the
-/// place and the momentum that the solid takes up.
+/// place and the momentum that the solid takes up. `among` may list the only solids that a flight within
+/// their reach can meet.
 #[inline(always)]
 pub fn fly_among(
     solids: &Solids,
+    among: Option<&[u32]>,
     particle: &mut PhasePoint,
     mut time: f64,
     mut on_bounce: impl FnMut(usize, &Vector3<f64>, Vector3<f64>),
@@ -38,12 +40,12 @@ pub fn fly_among(
     let (length_square, mut pushes) = (velocity.norm_squared() * time * time, 0);
     while time > 0.0 {
         let square = velocity.norm_squared();
-        let leg = if square * time * time > solids.reach * solids.reach {
+        let leg = if among.is_none() && square * time * time > solids.reach * solids.reach {
             time.min(solids.reach / square.sqrt())
         } else {
             time
         };
-        let contact = solids.contact(position, &(*velocity * leg));
+        let contact = solids.contact(among, position, &(*velocity * leg));
         let flight = contact.map_or(leg, |(share, _)| share * leg);
         (way, time, since_bounce) = (way + *velocity * flight, time - flight, since_bounce + flight);
         *position = period.wrapped(*position + *velocity * flight);

@@ -87,7 +87,7 @@ proptest! {
             let mut reversals = 0;
             for (start, end) in before.into_iter().zip(phase_points(&mut patch)) {
                 let mut alone = PhasePoint { velocity: start.velocity + half_kick, ..start };
-                let way = match fly_among(&solids, &mut alone, 1.0, |_, _, _| ()) {
+                let way = match fly_among(&solids, None, &mut alone, 1.0, |_, _, _| ()) {
                     crate::fluid::streaming::Course::Bounced(way) => way,
                     _ => start.velocity + half_kick,
                 };
