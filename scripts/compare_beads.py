@@ -10,7 +10,19 @@ from pathlib import Path
 
 import gsd.hoomd  # type: ignore[import-untyped]
 
-from benchlib import bench, cores, cpu_name, find_binary, finish, print_table, set_flags, spread, start
+from benchlib import (
+    bench,
+    bench_command,
+    cores,
+    cpu_name,
+    find_binary,
+    finish,
+    print_table,
+    set_flags,
+    spread,
+    start,
+)
+from turns import Contestant, take_turns
 
 FLUID = ["fluid.density=10", "fluid.kT=1", "fluid.tau=0.1", "collision.angle=130"]
 FLUID += ["collision.thermostat=maxwell", "measure.modes=[]"]
@@ -40,8 +52,8 @@ def solvent(side: int, steps: int) -> list[str]:
     return [*FLUID, f"fluid.cells=[{side},{side},{side}]", f"run.steps={steps}", f"run.warmup={steps // 4}"]
 
 
-def added(binary: str, side: int, beads: int, steps: int) -> tuple[float, float, float]:
-    """What the beads add: as a share of the solvent's step, in ns a bead and MD step, and in bytes a bead."""
+def added(binary: str, side: int, beads: int, steps: int) -> tuple[float, float]:
+    """What the beads add: in ns a bead and MD step, and in bytes a bead."""
     alone = solvent(side, steps)
     before, own, after = (
         bench(binary, 1, settings)
@@ -49,11 +61,15 @@ def added(binary: str, side: int, beads: int, steps: int) -> tuple[float, float,
     )
     base = (before["seconds"] + after["seconds"]) / 2
     memory = own["peak_memory"]["total"] - before["peak_memory"]["total"]
-    return (
-        own["seconds"] / base - 1,
-        1e9 * (own["seconds"] - base) / (steps * MD_STEPS * beads),
-        memory / beads,
-    )
+    return 1e9 * (own["seconds"] - base) / (steps * MD_STEPS * beads), memory / beads
+
+
+def with_one_chain(binary: str) -> float:
+    """The time of a step in 32³ cells over that without the chain, in runs that take turns."""
+    alone = solvent(32, 1500)
+    both = [alone, [*alone, *CHAINS, "solutes.count=1"]]
+    times = take_turns([Contestant(binary, [bench_command(binary, settings)]) for settings in both])
+    return times[1] / times[0]
 
 
 def write_chains(binary: str, folder: Path, side: int, beads: int) -> Path:
@@ -98,8 +114,8 @@ def main() -> None:
         for _ in range(args.repeats):
             small, theirs = added(binary, 64, 100_000, 40), time_lammps(args.lammps, data, skin, 400)
             large = added(binary, 138, 1_000_000, 12)
-            rounds.append([small[1], theirs, theirs / small[1], large[1] / small[1], small[2], large[2]])
-    one_chain = [1 + added(binary, 32, LENGTH, 150)[0] for _ in range(10 * args.repeats)]
+            rounds.append([small[0], theirs, theirs / small[0], large[0] / small[0], small[1], large[1]])
+    one_chain = [with_one_chain(binary) for _ in range(args.repeats)]
     names = ["100,000 beads, ns a bead and MD step", f"LAMMPS with a skin of {skin}", "LAMMPS over srd-mpi"]
     names += ["a bead's time among 10⁶ over that among 10⁵", "bytes a bead among 10⁵", "among 10⁶"]
     rows = [(name, spread(values[n] for values in rounds)) for n, name in enumerate(names)]

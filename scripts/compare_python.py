@@ -5,7 +5,7 @@ import argparse
 import json
 import os
 import signal
-import subprocess
+import sys
 import tempfile
 import threading
 import time
@@ -13,22 +13,11 @@ import warnings
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from statistics import mean
 from typing import Any
 
 import srd_mpi
-from benchlib import (
-    CASES,
-    Case,
-    bench_command,
-    cores,
-    cpu_name,
-    find_binary,
-    finish,
-    print_table,
-    spread,
-    start,
-)
+from benchlib import CASES, Case, bench_command, cores, cpu_name, find_binary, print_table, spread
+from turns import Contestant, take_turns
 
 STEPS_A_CALL = 100
 
@@ -46,30 +35,19 @@ def step(fluid: srd_mpi.Simulation, case: Case) -> float:
     return 1e9 * (time.perf_counter() - began) / (case.steps * case.particles)
 
 
-def start_bench(binary: str, case: Case, threads: int) -> subprocess.Popen[str]:
-    return start(bench_command(binary, [*case.settings(), "measure.modes=[]"], "--threads", str(threads)))
-
-
-def over_bench_on_one_core(binary: str, case: Case) -> float:
-    """Both share one core for as long as the binary runs, so that they meet the same drift in its speed."""
-    fluid, cpus = srd_mpi.Simulation(config_of(case)), os.sched_getaffinity(0)
+def act_as_bench(case: Case, threads: int) -> None:
+    fluid = srd_mpi.Simulation(config_of(case), threads)
     fluid.advance(case.steps // 10)
-    os.sched_setaffinity(0, [max(cpus)])
-    process, times = start_bench(binary, case, 1), []
-    while True:
-        taken = step(fluid, replace(case, steps=STEPS_A_CALL))
-        if process.poll() is not None:
-            break
-        times.append(taken)
-    os.sched_setaffinity(0, cpus)
-    return mean(times) / float(json.loads(finish(process))["ns_per_particle_step"])
+    print(json.dumps({"ns_per_particle_step": step(fluid, case)}))
 
 
-def over_bench_on_two_threads(binary: str, case: Case) -> float:
-    """Threads that wait for each other can't share cores, so these take turns."""
-    fluid = srd_mpi.Simulation(config_of(case), 2)
-    fluid.advance(case.steps // 10)
-    return step(fluid, case) / float(json.loads(finish(start_bench(binary, case, 2)))["ns_per_particle_step"])
+def over_bench(binary: str, case: Case, threads: int) -> float:
+    """In runs that take turns."""
+    case = replace(case, steps=threads * case.steps)
+    theirs = bench_command(binary, [*case.settings(), "measure.modes=[]"], "--threads", str(threads))
+    ours = [sys.executable, __file__, "--cases", case.name, "--act", str(case.steps), str(threads)]
+    times = take_turns([Contestant(command[0], [command], threads) for command in [theirs, ours]])
+    return times[1] / times[0]
 
 
 def side_by_side(case: Case, repeats: int) -> str:
@@ -89,7 +67,7 @@ def delay_of_interrupt(work: Callable[[], object]) -> float:
 
 
 def row(binary: str, case: Case, repeats: int) -> dict[str, str]:
-    case = replace(case, steps=max(case.steps // STEPS_A_CALL, 2) * STEPS_A_CALL)
+    case = replace(case, steps=4 * case.steps // STEPS_A_CALL * STEPS_A_CALL)
     fluid = srd_mpi.Simulation(config_of(case))
     with tempfile.TemporaryDirectory() as folder:
         of_run = delay_of_interrupt(lambda: srd_mpi.run(config_of(case), folder, progress=False))
@@ -97,8 +75,8 @@ def row(binary: str, case: Case, repeats: int) -> dict[str, str]:
         srd_mpi.load(folder)
     return {
         "cells": case.name,
-        "over bench": spread(over_bench_on_one_core(binary, case) for _ in range(repeats)),
-        "on two threads": spread(over_bench_on_two_threads(binary, case) for _ in range(repeats)),
+        "over bench": spread(over_bench(binary, case, 1) for _ in range(repeats)),
+        "on two threads": spread(over_bench(binary, case, 2) for _ in range(repeats)),
         "two side by side, over one": side_by_side(case, repeats),
         "Ctrl-C in advance, s": f"{delay_of_interrupt(lambda: fluid.advance(10**12)):.2f}",
         "in run, s": f"{of_run:.2f}",
@@ -108,10 +86,15 @@ def row(binary: str, case: Case, repeats: int) -> dict[str, str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
-    parser.add_argument("--repeats", type=int, default=5)
+    parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--binary", help="the srd-mpi to time")
+    parser.add_argument("--act", nargs=2, type=int, help=argparse.SUPPRESS)
     args = parser.parse_args()
     warnings.simplefilter("ignore", srd_mpi.SrdWarning)
+    if args.act:
+        steps, threads = args.act
+        act_as_bench(replace(CASES[args.cases[0]], steps=steps), threads)
+        return
     # A job in the background would ignore it.
     signal.signal(signal.SIGINT, signal.default_int_handler)
     print(f"{cpu_name()}, {cores()} cores\n")

@@ -38,7 +38,7 @@ PLAIN = "measure.modes=[]"
 ANDERSEN, SPIN = "collision.rule=andersen", "collision.angular_momentum=true"
 MEASURING: list[list[str]] = [[PLAIN], ["measure.shells=false"], []]
 LARGE = replace(CASES["64x64x64"], cells=(128, 128, 128), steps=24)
-# A contestant runs this many times its case's steps, which makes some thirty turns.
+# A contestant runs this many times its case's steps, which makes thirty turns or more.
 LENGTHS = {"32x32": 6, "512x512": 2, "16x16x16": 4, "64x64x64": 2}
 
 

@@ -16,7 +16,7 @@ from pathlib import Path
 
 from benchlib import finish, start
 
-TURN_SECONDS = 0.2
+TURN_SECONDS = 0.04
 
 
 @dataclass(frozen=True)
