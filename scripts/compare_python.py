@@ -67,7 +67,7 @@ def delay_of_interrupt(work: Callable[[], object]) -> float:
 
 
 def row(binary: str, case: Case, repeats: int) -> dict[str, str]:
-    case = replace(case, steps=4 * case.steps // STEPS_A_CALL * STEPS_A_CALL)
+    case = replace(case, steps=max(4 * case.steps // STEPS_A_CALL, 2) * STEPS_A_CALL)
     fluid = srd_mpi.Simulation(config_of(case))
     with tempfile.TemporaryDirectory() as folder:
         of_run = delay_of_interrupt(lambda: srd_mpi.run(config_of(case), folder, progress=False))

@@ -32,7 +32,7 @@ fn a_step_allocates_nothing() {
     // The second box is large enough to be sorted.
     for toml in [
         "",
-        "fluid = { cells = [20, 20, 20], density = 5 }",
+        "fluid = { cells = [22, 22, 22], density = 4 }",
         "collision.thermostat = 'maxwell'\nforce.acceleration = 1e-4\n[walls]",
     ] {
         let mut fluid = Simulation::new(&Config::parse(toml).unwrap()).unwrap();

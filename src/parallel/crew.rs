@@ -63,6 +63,15 @@ impl Crew {
     }
 }
 
+impl Drop for Crew {
+    fn drop(&mut self) {
+        if self.process != process::id() {
+            // A thread that this fork lacks may hold the lock of its channel.
+            std::mem::forget(std::mem::take(&mut self.others));
+        }
+    }
+}
+
 /// Waits for a message, or until there is no sender.
 fn receive<T>(messages: &Receiver<T>, is_crowded: bool) -> Option<T> {
     let start = Instant::now();

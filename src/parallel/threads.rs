@@ -115,7 +115,10 @@ fn side_by_side<R: Send, T: Send>(
             office.close();
         }
     })?;
-    let mut outcomes: Vec<_> = desks.into_iter().filter_map(|desk| desk.into_inner().ok()?.1).collect();
+    let mut outcomes: Vec<_> = desks
+        .into_iter()
+        .map(|desk| desk.into_inner().ok().and_then(|desk| desk.1).expect("each thread has worked"))
+        .collect();
 
     // The cause of a failure comes before its consequences.
     outcomes.sort_by_key(|outcome| match outcome {

@@ -52,7 +52,7 @@ impl Solids {
         self.at_among(None, point)
     }
 
-    /// The same where only some, listed in their order, may hold it.
+    /// The same among the solids with those indices, in rising order, or for `None` among all.
     #[inline(always)]
     pub fn at_among(&self, among: Option<&[u32]>, point: &Vector3<f64>) -> Option<usize> {
         for &index in among.unwrap_or_else(|| self.nearby.at(point)) {

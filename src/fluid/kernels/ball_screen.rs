@@ -187,6 +187,7 @@ impl BallScreen {
             }
             for i in set_bits(met).map(|i| i % BUNDLE) {
                 S::prefetch(self.solids.as_ptr().wrapping_add(bins[i] as usize));
+                // A reversal can carry it back past its start.
                 gaps[i] = self.bins[bins[i] as usize].gaps::<D>(flight(i), -1.0);
             }
             for i in set_bits(met).map(|i| i % BUNDLE) {

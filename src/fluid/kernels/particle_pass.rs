@@ -89,13 +89,21 @@ impl ParticleTask for ParticlePass<'_, '_> {
         let mut sweep = Sweep { collider, tables, flight, drive, kick, departures, count, leavers: [0; _] };
         let mut next = 0;
         while next < end {
-            let (columns, usual) = (particles.columns(), Stages { is_inner: true, ..usual });
+            let columns = particles.columns();
             next = if !C::IS_LIGHT || !inner.contains(&next) {
                 sweep.run::<S, D>(columns, next..if next < inner.start { inner.start } else { end }, any)
             } else if is_large {
-                sweep.run::<S, D>(columns, next..inner.end, Stages { is_large: true, ..usual })
+                sweep.run::<S, D>(
+                    columns,
+                    next..inner.end,
+                    Stages { is_large: true, is_inner: true, ..usual },
+                )
             } else {
-                sweep.run::<S, D>(columns, next..inner.end, Stages { is_large: false, ..usual })
+                sweep.run::<S, D>(
+                    columns,
+                    next..inner.end,
+                    Stages { is_large: false, is_inner: true, ..usual },
+                )
             };
             sweep.departures.pack(particles, D);
         }

@@ -9,11 +9,11 @@ use crate::fluid::particles::BUNDLE;
 /// The bundles that a pass works on while a line comes from memory.
 pub const LAG: usize = 2;
 
-/// A core's second-level cache, or the least usual one if the processor doesn't tell.
+/// A core's second-level cache, up to the largest that was tuned for. The least usual one if the processor doesn't tell.
 pub static OWN_CACHE_BYTES: LazyLock<usize> = LazyLock::new(|| {
     #[cfg(target_arch = "x86_64")]
     if let kibibytes @ 1.. = std::arch::x86_64::__cpuid(0x8000_0006).ecx >> 16 {
-        return 1024 * kibibytes as usize;
+        return 1024 * kibibytes.min(1024) as usize;
     }
     512 * 1024
 });

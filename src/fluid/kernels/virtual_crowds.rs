@@ -207,7 +207,7 @@ impl Task for StandIns<'_> {
 pub struct BookCrowds<'a> {
     pub stand_ins: StandIns<'a>,
     pub solids: &'a Solids,
-    /// Those that follow. It fetches the first of them, and their collisions.
+    /// Those that follow. It fetches the collisions of the next batch, and the crowds a little further on.
     pub next: &'a [Crowds],
     pub tables: TableView<'a>,
     /// The grid shift, in cells.

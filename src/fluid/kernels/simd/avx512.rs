@@ -158,6 +158,7 @@ impl Simd for Avx512 {
     /// The terms stay in registers: a load from the upper half of a fresh store would wait for it to retire.
     #[inline(always)]
     unsafe fn scatter_add<const W: usize>(words: [Word; W], entry: impl Fn(usize) -> *mut u64) {
+        const { assert!(W == 2 || W == 4) };
         // SAFETY: the caller vouches for the pointers, and `run` for the CPU feature.
         unsafe {
             // Each quarter of these holds two words of one lane.
