@@ -36,7 +36,7 @@ impl Task for Products<'_> {
                 S::prefetch(velocity[axis].as_ptr().wrapping_add(first + AHEAD));
                 S::prefetch(origins[axis].as_ptr().wrapping_add(first + AHEAD));
             }
-            sums.add(velocity.map(|v| &v[first..][..MAX_WIDTH]), origins.map(|v| &v[first..][..MAX_WIDTH]));
+            sums.add(&velocity, &origins, first);
         }
         // What fills the last line moves with the flow, and so adds nothing.
         let (mut last, mut last_origins) = ([[0.0; MAX_WIDTH]; D], [[0.0; MAX_WIDTH]; D]);
@@ -45,7 +45,7 @@ impl Task for Products<'_> {
             last[axis][..count - whole].copy_from_slice(&velocity[axis][whole..]);
             last_origins[axis][..count - whole].copy_from_slice(&origins[axis][whole..]);
         }
-        sums.add(last.each_ref().map(|v| &v[..]), last_origins.each_ref().map(|v| &v[..]));
+        sums.add(&last.each_ref().map(|v| &v[..]), &last_origins.each_ref().map(|v| &v[..]), 0);
 
         let (stresses, mut sample) = (u64::from(D == 3), [0; 4]);
         for (sum, terms) in [1, stresses, stresses, D as u64].into_iter().enumerate() {
@@ -66,11 +66,11 @@ struct Sums<S: Simd> {
 }
 
 impl<S: Simd> Sums<S> {
-    /// Adds [`MAX_WIDTH`] particles.
+    /// Adds [`MAX_WIDTH`] particles, from `first` on.
     #[inline(always)]
-    fn add<const D: usize>(&mut self, velocity: [&[f64]; D], origins: [&[f32]; D]) {
+    fn add<const D: usize>(&mut self, velocity: &[&[f64]; D], origins: &[&[f32]; D], first: usize) {
         for part in 0..MAX_WIDTH / S::WIDTH {
-            let (lane, rounder, mut v) = (part * S::WIDTH, S::real(self.rounder), [S::real(0.0); D]);
+            let (lane, rounder, mut v) = (first + part * S::WIDTH, S::real(self.rounder), [S::real(0.0); D]);
             for axis in 0..D {
                 v[axis] = S::load(&velocity[axis][lane..]) - S::real(self.flow[axis]);
                 self.words[3] =
@@ -88,7 +88,7 @@ impl<S: Simd> Sums<S> {
 /// back as looking ahead. A triple counts once for each of its three pairs, as in stored sums.
 pub struct Partners<'a>(pub &'a mut CellList);
 
-/// Entries that are compared with another at once.
+/// The most entries that are compared with another at once.
 const WINDOW: usize = CellList::PADDING;
 /// Fuller cells are sorted instead.
 const FULLEST: usize = 8 * WINDOW;
@@ -102,9 +102,11 @@ impl Task for Partners<'_> {
     fn run<S: Simd, const D: usize>(self) -> [i128; 4] {
         let (ends, marks) = self.0.runs();
         let (mut counts, mut start) = ([0; 4], 0);
-        for ends in ends.chunks(MOST_WINDOWS / (FULLEST / WINDOW)) {
+        let (one, lanes) =
+            (S::coord(1), S::load_coord(&std::array::from_fn::<_, WINDOW, _>(|lane| lane as u32)));
+        for ends in ends.chunks(MOST_WINDOWS / (FULLEST / (2 * S::WIDTH))) {
             // For each particle with k equals beside itself, k and k(k − 1).
-            let (mut once, mut twice, mut all) = ([0u32; WINDOW], [0u32; WINDOW], [0; 2]);
+            let (mut once, mut twice, mut all) = (S::coord(0), S::coord(0), [0; 2]);
             for &end in ends {
                 let cell = std::mem::replace(&mut start, end as usize)..end as usize;
                 let count = cell.len();
@@ -114,27 +116,30 @@ impl Task for Partners<'_> {
                 }
                 let pairs = count * count.saturating_sub(1);
                 all = [all[0] + pairs as u64, all[1] + (pairs * count.saturating_sub(2)) as u64];
-                for first in cell.clone().step_by(WINDOW) {
-                    let (window, mut equals) = (&marks[first..][..WINDOW], [u32::MAX; WINDOW]);
+                for first in cell.clone().step_by(2 * S::WIDTH) {
+                    let (window, mut equals) = (S::load_coord(&marks[first..]), S::coord(count as u32) - one);
                     for &mark in &marks[cell.clone()] {
-                        for lane in 0..WINDOW {
-                            equals[lane] = equals[lane].wrapping_add(u32::from(window[lane] == mark));
-                        }
+                        equals = equals - S::min_coord(window - S::coord(mark), one);
                     }
-                    for lane in 0..WINDOW {
-                        let k = if (lane as i32) < (cell.end - first) as i32 { equals[lane] } else { 0 };
-                        once[lane] = once[lane].wrapping_add(k);
-                        twice[lane] = twice[lane].wrapping_add(k.wrapping_mul(k.wrapping_sub(1)));
-                    }
+                    let left = S::coord((cell.end - first) as u32);
+                    let k = equals * S::min_coord(left - S::min_coord(lanes, left), one);
+                    (once, twice) = (once + k, twice + k * (k - one));
                 }
             }
-            let [once, twice] = [once, twice].map(|lanes| lanes.into_iter().map(u64::from).sum::<u64>());
+            let [once, twice] = [total::<S>(once), total::<S>(twice)];
             for (count, part) in counts.iter_mut().zip([once / 2, twice / 2, all[0] / 2, all[1] / 2]) {
                 *count += i128::from(part);
             }
         }
         counts
     }
+}
+
+#[inline(always)]
+fn total<S: Simd>(sums: S::Coord) -> u64 {
+    let mut lanes = [0; WINDOW];
+    S::store_coord(&mut lanes, sums);
+    lanes.into_iter().map(u64::from).sum()
 }
 
 #[cold]

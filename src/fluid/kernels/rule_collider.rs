@@ -106,8 +106,10 @@ impl<S: Simd, R: CellRule, const D: usize> RuleCollider<S, R, D> {
             fastest = S::max(fastest, quantum.raised_square::<S, D, WIDE>(member.velocity));
             if needs.fresh_velocities {
                 member.fresh = next.load::<S, D>(&self.normals, lane);
-                for axis in 0..if next.replace { D } else { 0 } {
-                    S::store(&mut velocity[axis][lane..], member.fresh[axis]);
+                if next.replace {
+                    for axis in 0..D {
+                        S::store(&mut velocity[axis][lane..], member.fresh[axis]);
+                    }
                 }
             }
             let entries = entries::<S>(table, needs.sum_words + OBSERVED, &cells[lane..]);

@@ -123,12 +123,11 @@ impl<const D: usize> ScaleDraws<D> {
             freedoms[i] = if freedoms[i] > 0 { freedoms[i] } else { 1 << 20 };
         }
         let (targets, mut codes) = (draw_energies(freedoms, keys), [0; BATCH]);
-        let energies = self.energies.map(|energy| energy as f32);
         for i in in_step(BATCH) {
-            let factor = (targets[i] / energies[i]).sqrt().clamp(SMALLEST, LARGEST);
+            let factor = (targets[i] / self.energies[i] as f32).sqrt().clamp(SMALLEST, LARGEST);
             let bits = if self.freedoms[i] > 0 { factor } else { 1.0 }.to_bits();
-            codes[i] = bits.wrapping_sub(SMALLEST.to_bits() - (1 << (DROPPED - 1))) >> DROPPED;
+            codes[i] = u64::from(bits.wrapping_sub(SMALLEST.to_bits() - (1 << (DROPPED - 1))) >> DROPPED);
         }
-        codes.map(u64::from)
+        codes
     }
 }
