@@ -22,6 +22,8 @@ impl<const KEEPS_SPIN: bool> Andersen<KEEPS_SPIN> {
 }
 
 impl<const KEEPS_SPIN: bool> CellRule for Andersen<KEEPS_SPIN> {
+    const IS_LIGHT: bool = !KEEPS_SPIN;
+
     #[inline(always)]
     fn needs(dimension: usize) -> Needs {
         let (sum_words, collision_words) = match (KEEPS_SPIN, dimension) {

@@ -71,6 +71,9 @@ impl<S: Simd> CellDraws<S> {
 
 /// Every method runs inside a kernel, and must be `#[inline(always)]`.
 pub trait CellRule: Copy {
+    /// Whether a particle's work is so short that the pass gains from being compiled for each usual case.
+    const IS_LIGHT: bool = false;
+
     fn needs(dimension: usize) -> Needs;
 
     /// The degrees of freedom that the thermostat scales among that many particles.

@@ -2,7 +2,7 @@
 
 use super::fixed_point::VelocityQuantum;
 use super::normal_lanes::NormalLanes;
-use super::simd::Simd;
+use super::simd::{Simd, load_pair};
 use crate::fluid::particles::{BUNDLE, Bundle};
 use crate::fluid::random::StreamKey;
 
@@ -26,19 +26,22 @@ impl FreshVelocities {
 
     /// Writes those of a bundle, in thermal speeds.
     #[inline(always)]
-    pub fn draw<const D: usize>(
+    pub fn draw<S: Simd, const D: usize>(
         &self,
         bundle: &Bundle<D>,
         quantum: &VelocityQuantum,
         normals: &mut [[f32; BUNDLE]; D],
     ) {
         let mut salts = [0; BUNDLE];
-        for i in 0..BUNDLE {
-            let mut mixed = quantum.rounder();
+        for lane in (0..BUNDLE).step_by(2 * S::WIDTH) {
+            let mut mixed = [S::real(quantum.rounder()); 2];
             for axis in 0..D {
-                mixed = bundle.velocity[axis][i].mul_add(WEIGHTS[axis], mixed);
+                let velocity = load_pair::<S>(&bundle.velocity[axis][lane..]);
+                for half in 0..2 {
+                    mixed[half] = S::mul_add(velocity[half], S::real(WEIGHTS[axis]), mixed[half]);
+                }
             }
-            salts[i] = mixed.to_bits() as u32;
+            S::store_coord(&mut salts[lane..], S::low_halves(S::bits(mixed[0]), S::bits(mixed[1])));
         }
         self.normals.draw(std::array::from_fn(|axis| &*bundle.position[axis]), &salts, normals);
     }

@@ -129,7 +129,7 @@ impl<S: Simd, R: CellRule, const D: usize> RuleCollider<S, R, D> {
 }
 
 impl<S: Simd, R: CellRule, const D: usize> Collider<S, D> for RuleCollider<S, R, D> {
-    const IS_LIGHT: bool = false;
+    const IS_LIGHT: bool = R::IS_LIGHT && D == 2;
 
     #[inline(always)]
     unsafe fn collide(
@@ -142,7 +142,7 @@ impl<S: Simd, R: CellRule, const D: usize> Collider<S, D> for RuleCollider<S, R,
         let (needs, quantum) = (R::needs(D), tables.quantum);
         self.find_places(bundle, &tables.domain.grid);
         if needs.fresh_velocities && !self.last.replace {
-            self.last.draw(bundle, &quantum, &mut self.normals);
+            self.last.draw::<S, D>(bundle, &quantum, &mut self.normals);
             for lane in (0..BUNDLE).step_by(S::WIDTH) {
                 let fresh = self.last.load::<S, D>(&self.normals, lane);
                 for axis in 0..D {
@@ -182,7 +182,7 @@ impl<S: Simd, R: CellRule, const D: usize> Collider<S, D> for RuleCollider<S, R,
         let mut kept = [std::mem::MaybeUninit::uninit(); BUNDLE];
         let leavers = if R::needs(D).fresh_velocities { leavers } else { 0 };
         if R::needs(D).fresh_velocities {
-            self.next.draw(bundle, &tables.quantum, &mut self.normals);
+            self.next.draw::<S, D>(bundle, &tables.quantum, &mut self.normals);
         }
         for i in set_bits(leavers) {
             kept[i].write(bundle.velocity.each_ref().map(|column| column[i]));
