@@ -37,9 +37,22 @@ srd_setup() {
         echo "Installing Rust with rustup" >&2
         curl --proto '=https' --tlsv1.2 -sSf https://sh.rustup.rs | sh -s -- -y --no-modify-path >&2 || return
     fi
-    if [[ ${1:-} == --tests ]] && ! { cargo fmt --version && cargo clippy --version; } >/dev/null 2>&1; then
-        rustup component add rustfmt clippy >&2
+    [[ ${1:-} == --tests ]] || return 0
+    if ! { cargo fmt --version && cargo clippy --version; } >/dev/null 2>&1; then
+        rustup component add rustfmt clippy >&2 || return
     fi
+    srd_setup_venv
+}
+
+# The Python packages of the tests, in .venv at the top level.
+srd_setup_venv() {
+    local scripts venv
+    scripts=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd) || return
+    venv=${scripts%/*}/.venv
+    cmp -s "$scripts/requirements-test.txt" "$venv/requirements.txt" && return
+    python3 -m venv "$venv" || return
+    "$venv/bin/pip" install --quiet --disable-pip-version-check -r "$scripts/requirements-test.txt" || return
+    cp "$scripts/requirements-test.txt" "$venv/requirements.txt"
 }
 
 srd_setup "$@"

@@ -5,11 +5,6 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
 # shellcheck source=scripts/setup.sh
 source scripts/setup.sh --tests
-if ! cmp -s scripts/requirements-test.txt .venv/requirements.txt; then
-    python3 -m venv .venv
-    .venv/bin/pip install --quiet --disable-pip-version-check -r scripts/requirements-test.txt
-    cp scripts/requirements-test.txt .venv/requirements.txt
-fi
 PATH=$PWD/.venv/bin:$PATH
 
 # The second build has the Python module in place of MPI. It takes its Python from whichever imports it.
