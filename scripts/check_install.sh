@@ -2,7 +2,7 @@
 # Installs the Python package from a wheel, from an sdist and from this repository's last commit, each into a
 # new virtual environment. Each must run the default case to the binary's hash. It needs Rust, but no MPI.
 set -euo pipefail
-root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+root=$(CDPATH='' cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cd "$work"

@@ -2,7 +2,7 @@
 # Installs what is missing, builds srd-mpi, and runs it with these arguments: on all cores, unless
 # they give --threads or a launcher has started this.
 set -euo pipefail
-root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+root=$(CDPATH='' cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
 threads=(--threads auto)
 case ${1:-} in theory | analyze | init | completions | help) threads=() ;; esac

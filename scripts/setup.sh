@@ -47,7 +47,7 @@ srd_setup() {
 # The Python packages of the tests, in .venv at the top level.
 srd_setup_venv() {
     local scripts venv
-    scripts=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd) || return
+    scripts=$(CDPATH='' cd "$(dirname "${BASH_SOURCE[0]}")" && pwd) || return
     venv=${scripts%/*}/.venv
     cmp -s "$scripts/requirements-test.txt" "$venv/requirements.txt" && return
     python3 -m venv "$venv" || return
