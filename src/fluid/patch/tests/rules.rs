@@ -10,7 +10,7 @@ use super::*;
 use crate::config::{Collision, Rule};
 use crate::fluid::particles::Particle;
 use crate::fluid::random::normal;
-use crate::testing::{assert_mean, config};
+use crate::testing::{assert_mean, config, mean_and_error};
 
 #[path = "../../../../tests/reference/rules.rs"]
 mod reference;
@@ -214,15 +214,20 @@ fn distributions(
     (0..boxes).map(of_box).collect()
 }
 
+/// Prints the mean of each number over Maxwell's.
+fn print_ratios(name: &str, numbers: &[[f64; 5]]) {
+    let ratios = [0, 1, 2, 3, 4]
+        .map(|i| numbers.iter().map(|own| own[i] / MAXWELLIAN[i]).sum::<f64>() / numbers.len() as f64);
+    println!("{name}: over Maxwell's, {ratios:.4?}");
+}
+
 fn assert_maxwellian(particles: f64, boxes: u64) {
     for collision in collisions().into_iter().filter(|collision| collision.rule == Rule::Andersen) {
         for fluid in [2, 3].into_iter().flat_map(|dimension| [1.0, 3.0, 10.0].map(|m| (dimension, m))) {
             let numbers = distributions(collision, fluid, particles, boxes, 10);
             let name =
                 format!("Andersen, angular momentum {}, (d, M) = {fluid:?}", collision.angular_momentum);
-            let ratios = [0, 1, 2, 3, 4]
-                .map(|i| numbers.iter().map(|own| own[i] / MAXWELLIAN[i]).sum::<f64>() / boxes as f64);
-            println!("{name}: over Maxwell's, {ratios:.4?}");
+            print_ratios(&name, &numbers);
             for (i, exact) in MAXWELLIAN.into_iter().enumerate() {
                 assert_mean(&format!("{name}: number {i}"), numbers.iter().map(|own| own[i]), exact);
             }
@@ -241,21 +246,43 @@ fn andersens_rule_keeps_velocities_maxwellian_at_full_statistics() {
     assert_maxwellian(1e5, 400);
 }
 
+/// ⟨v⁴⟩/(3⟨v²⟩²) of SRD with angular momentum for some (d, M), without and with the thermostat. They are from
+/// release 0fcee3c, which collided each cell's particles side by side.
+const KURTOSES: [((usize, f64), [f64; 2]); 3] =
+    [((2, 3.0), [0.9986, 0.9997]), ((3, 3.0), [1.0249, 1.0177]), ((3, 10.0), [1.0114, 1.0085])];
+const KURTOSIS_ERROR: f64 = 0.0004;
+
+fn kurtosis(numbers: &[f64; 5]) -> f64 {
+    numbers[1] / (3.0 * numbers[0] * numbers[0])
+}
+
 /// Scaling what a rotation leaves beside rigid motion ties its direction to the spin, and so doesn't
-/// quite keep Maxwell's distribution. The references are ⟨v⁴⟩/(3⟨v²⟩²) of release 0fcee3c, which collided
-/// each cell's particles side by side. Their errors of 0.0004 are a third of those here.
+/// quite keep Maxwell's distribution. The references' errors are a third of those here.
 #[test]
 fn srd_with_angular_momentum_departs_from_maxwell_as_its_cell_by_cell_form_does() {
     for collision in collisions().into_iter().filter(|collision| collision.rule == Rule::Srd) {
-        for (fluid, kurtosis) in
-            [((2, 3.0), [0.9986, 0.9997]), ((3, 3.0), [1.0249, 1.0177]), ((3, 10.0), [1.0114, 1.0085])]
-        {
-            let numbers = distributions(collision, fluid, 1e4, 64, 30);
-            let found = numbers.iter().map(|own| own[1] / (3.0 * own[0] * own[0]));
+        for (fluid, references) in KURTOSES {
             assert_mean(
                 &format!("{collision:?} {fluid:?}"),
-                found,
-                kurtosis[usize::from(collision.is_thermostatted())],
+                distributions(collision, fluid, 1e4, 64, 30).iter().map(kurtosis),
+                references[usize::from(collision.is_thermostatted())],
+            );
+        }
+    }
+}
+
+#[test]
+#[ignore = "long: scripts/validate.sh runs it"]
+fn srd_with_angular_momentum_departs_from_maxwell_at_full_statistics() {
+    let collision = Collision { angular_momentum: true, ..config(&[]).collision };
+    for fluid in [2, 3].into_iter().flat_map(|dimension| [1.0, 3.0, 10.0].map(|m| (dimension, m))) {
+        let numbers = distributions(collision, fluid, 1e5, 300, 30);
+        print_ratios(&format!("SRD with angular momentum, (d, M) = {fluid:?}"), &numbers);
+        if let Some((_, [reference, _])) = KURTOSES.into_iter().find(|(own, _)| *own == fluid) {
+            let (mean, error) = mean_and_error(numbers.iter().map(kurtosis));
+            assert!(
+                (mean - reference).abs() < 3.0 * error.hypot(KURTOSIS_ERROR),
+                "{fluid:?}: {mean} ± {error} against {reference}"
             );
         }
     }
